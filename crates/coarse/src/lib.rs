@@ -1,0 +1,1 @@
+//! The coarse problem of FETI-DP.

@@ -1,0 +1,1 @@
+//! Collectives, neighbour exchange and reproducible sums over MPI.

@@ -1,0 +1,1 @@
+//! The FETI-DP dual problem and its solution.

@@ -1,0 +1,1 @@
+//! Finite elements: shape functions, stiffness, loads and stresses.

@@ -1,0 +1,1 @@
+//! A FETI-DP solver for contact problems of solid mechanics on MPI clusters.

@@ -1,0 +1,1 @@
+//! Block sparse Cholesky factors and dense kernels.

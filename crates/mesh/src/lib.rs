@@ -1,0 +1,1 @@
+//! Meshes: cells, named groups, readers and generators.

@@ -1,0 +1,1 @@
+//! Result files: HDF5 with XDMF, CSV and JSON.

@@ -1,0 +1,1 @@
+//! Subdomains and the classification of their interface.

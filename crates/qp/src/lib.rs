@@ -1,0 +1,1 @@
+//! Minimisers for convex quadratic programs.

@@ -1,0 +1,1 @@
+//! Local factors and Schur complements of one subdomain.

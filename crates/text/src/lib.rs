@@ -1,0 +1,1 @@
+//! Text input as people save and type it.
