@@ -1,1 +1,18 @@
 //! The case file, checked once into typed values.
+//!
+//! [`Case::parse`] checks all that can be checked without the mesh. Values that may yet prove wrong, such as the
+//! name of a group, keep their [`Place`], so that a later message can point at them too.
+
+mod case;
+mod document;
+mod formula;
+mod item;
+mod overrides;
+mod place;
+mod sections;
+
+pub use case::*;
+pub use formula::Formula;
+pub use place::{CaseError, Place, Placed};
+
+type Result<T> = std::result::Result<T, CaseError>;

@@ -1,0 +1,65 @@
+//! `[decomposition]` and `[solver]`.
+
+use super::mesh;
+use crate::item::{Item, Key};
+use crate::{Decomposition, Method, Preconditioner, Primal, Projector, Result, Solver, Stop};
+
+/// METIS counts with signed 32-bit integers.
+const MAX_COUNT: usize = i32::MAX as usize;
+
+const PRIMALS: [(&str, Primal); 6] = [
+    ("vertices", Primal::Vertices),
+    ("edge-averages", Primal::EdgeAverages),
+    ("edge-midpoints", Primal::EdgeMidpoints),
+    ("edge-two-nodes", Primal::EdgeTwoNodes),
+    ("face-averages", Primal::FaceAverages),
+    ("adaptive", Primal::Adaptive),
+];
+const METHODS: [(&str, Method); 2] = [("auto", Method::Auto), ("mprgp", Method::Mprgp)];
+const PRECONDITIONERS: [(&str, Preconditioner); 3] =
+    [("dirichlet", Preconditioner::Dirichlet), ("lumped", Preconditioner::Lumped), ("none", Preconditioner::None)];
+const PROJECTORS: [(&str, Projector); 3] =
+    [("contact", Projector::Contact), ("edges", Projector::Edges), ("none", Projector::None)];
+const STOPS: [(&str, Stop); 2] = [("energy", Stop::Energy), ("load", Stop::Load)];
+
+/// `lattice` holds the cells along each direction, if the mesh is generated.
+pub fn decomposition(table: &Item, lattice: Option<Vec<usize>>) -> Result<Decomposition> {
+    let [subdomains, grid, primal] = table.keys(["subdomains", "grid", "primal"])?;
+    Key::at_most_one(&[&subdomains, &grid], "keep `subdomains` for a cut by METIS, or `grid` for boxes")?;
+    Ok(Decomposition {
+        subdomains: subdomains.optional(|item| Ok(item.place().holding(item.count(MAX_COUNT)?)))?,
+        grid: grid.optional(|item| Ok(item.place().holding(read_grid(item, lattice)?)))?,
+        primal: primal.optional(|item| {
+            let mut families = item.each(|entry| entry.choice(&PRIMALS))?;
+            families.sort();
+            families.dedup();
+            Ok(item.place().holding(families))
+        })?,
+    })
+}
+
+fn read_grid(item: &Item, lattice: Option<Vec<usize>>) -> Result<Vec<usize>> {
+    let Some(cells) = lattice else {
+        return Err(item.error("applies only to a generated mesh", "give the number of `subdomains` instead"));
+    };
+    let boxes = mesh::counts(item, cells.len())?;
+    if boxes.iter().zip(&cells).any(|(boxes, cells)| boxes > cells) {
+        return Err(item.error("has more boxes than there are cells", format!("give at most {cells:?}")));
+    }
+    Ok(boxes)
+}
+
+pub fn solver(table: &Item) -> Result<Solver> {
+    let [method, preconditioner, projector, stop, tolerance, max_iterations] =
+        table.keys(["method", "preconditioner", "projector", "stop", "tolerance", "max_iterations"])?;
+    let fraction = |item: &Item| item.number_where(|x| 0.0 < x && x < 1.0, "a number between 0 and 1, such as 1e-6");
+    let usual = Solver::default();
+    Ok(Solver {
+        method: method.optional(|item| item.choice(&METHODS))?.unwrap_or(usual.method),
+        preconditioner: preconditioner.optional(|item| item.choice(&PRECONDITIONERS))?.unwrap_or(usual.preconditioner),
+        projector: projector.optional(|item| item.choice(&PROJECTORS))?.unwrap_or(usual.projector),
+        stop: stop.optional(|item| item.choice(&STOPS))?.unwrap_or(usual.stop),
+        tolerance: tolerance.optional(fraction)?.unwrap_or(usual.tolerance),
+        max_iterations: max_iterations.optional(|item| item.count(MAX_COUNT))?.unwrap_or(usual.max_iterations),
+    })
+}
