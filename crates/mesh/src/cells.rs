@@ -22,6 +22,21 @@ pub struct Cells {
 }
 
 impl Cells {
+    pub(crate) fn with_capacity(cells: usize, nodes: usize) -> Cells {
+        Cells { types: Vec::with_capacity(cells), starts: Vec::with_capacity(cells), nodes: Vec::with_capacity(nodes) }
+    }
+
+    pub(crate) fn nodes_mut(&mut self, cell: usize) -> &mut [u32] {
+        &mut self.nodes[self.starts[cell] as usize..][..self.types[cell].node_count()]
+    }
+
+    /// How many cells there are of each type that occurs.
+    pub(crate) fn census(&self) -> Vec<(CellType, usize)> {
+        let mut counts = CellType::ALL.map(|cell_type| (cell_type, 0));
+        self.types.iter().for_each(|&cell_type| counts[cell_type as usize].1 += 1);
+        counts.into_iter().filter(|&(_, count)| count > 0).collect()
+    }
+
     /// Appends a cell.
     ///
     /// # Panics
