@@ -1,0 +1,386 @@
+//! The element kernels, for N nodes in D dimensions with G Gauss points.
+//!
+//! The last index of each array runs over the points or the nodes, and is the one that vectorises. No product is
+//! fused with a sum, so every instruction set gives the same bits.
+
+use std::f64::consts::TAU;
+
+use multiversion::multiversion;
+
+use crate::material::Law;
+use crate::table::Table;
+use crate::{BadJacobian, Element, Physics};
+
+type Tensor<const D: usize, const G: usize> = [[[f64; G]; D]; D];
+
+/// The map from the reference cell, at the Gauss points.
+struct Mapping<const D: usize, const G: usize> {
+    /// ∂xᵢ/∂ξⱼ, indexed (i, j, g).
+    jacobian: Tensor<D, G>,
+    /// ∂ξⱼ/∂xᵢ, indexed (i, j, g).
+    inverse: Tensor<D, G>,
+    determinant: [f64; G],
+    /// The volume that each point stands for.
+    volume: [f64; G],
+    /// Only in an axisymmetric cell.
+    radius: Option<[f64; G]>,
+}
+
+#[inline(always)]
+fn add_scaled<const L: usize>(sum: &mut [f64; L], factor: f64, x: &[f64; L]) {
+    for l in 0..L {
+        sum[l] += factor * x[l];
+    }
+}
+
+#[inline(always)]
+fn add_product<const L: usize>(sum: &mut [f64; L], x: &[f64; L], y: &[f64; L]) {
+    for l in 0..L {
+        sum[l] += x[l] * y[l];
+    }
+}
+
+#[inline(always)]
+fn as_matrix<const A: usize, const B: usize>(flat: &[f64]) -> &[[f64; B]; A] {
+    flat.as_chunks().0.try_into().expect("the table fits the kernel")
+}
+
+#[inline(always)]
+fn as_blocks<const A: usize, const B: usize, const C: usize>(flat: &[f64]) -> &[[[f64; C]; B]; A] {
+    flat.as_chunks::<C>().0.as_chunks().0.try_into().expect("the table fits the kernel")
+}
+
+/// ∂v/∂ξ of a nodal field. Measuring v from the first node keeps the digits that a large offset would cost.
+#[inline(always)]
+fn reference_gradient<const N: usize, const D: usize, const G: usize>(
+    table: &Table,
+    v: &[f64],
+    stride: usize,
+) -> [[f64; G]; D] {
+    let by_node = as_blocks::<N, D, G>(&table.by_node);
+    let v = &v[..=(N - 1) * stride];
+    let mut gradient = [[0.0; G]; D];
+    for a in 1..N {
+        for j in 0..D {
+            add_scaled(&mut gradient[j], v[a * stride] - v[0], &by_node[a][j]);
+        }
+    }
+    gradient
+}
+
+#[inline(always)]
+fn interpolate<const N: usize, const G: usize>(table: &Table, v: &[f64], stride: usize) -> [f64; G] {
+    let values = as_matrix::<G, N>(&table.values);
+    let mut at_points = [0.0; G];
+    for g in 0..G {
+        for a in 0..N {
+            at_points[g] += values[g][a] * v[a * stride];
+        }
+    }
+    at_points
+}
+
+impl<const D: usize, const G: usize> Mapping<D, G> {
+    #[inline(always)]
+    fn new<const N: usize>(element: &Element, table: &Table) -> Self {
+        let coordinates = element.points[..N].as_flattened();
+        let mut jacobian = [[[0.0; G]; D]; D];
+        for i in 0..D {
+            jacobian[i] = reference_gradient::<N, D, G>(table, &coordinates[i..], 3);
+        }
+        let mut inverse = [[[0.0; G]; D]; D];
+        for i in 0..D {
+            for j in 0..D {
+                let entry = |down: usize, right: usize| &jacobian[(i + down) % D][(j + right) % D];
+                for g in 0..G {
+                    inverse[i][j][g] = match D {
+                        1 => 1.0,
+                        2 if i == j => entry(1, 1)[g],
+                        2 => -entry(1, 1)[g],
+                        _ => entry(1, 1)[g] * entry(2, 2)[g] - entry(1, 2)[g] * entry(2, 1)[g],
+                    };
+                }
+            }
+        }
+        let mut determinant = [0.0; G];
+        for j in 0..D {
+            add_product(&mut determinant, &jacobian[0][j], &inverse[0][j]);
+        }
+        let weights = &as_matrix::<1, G>(&table.weights)[0];
+        let (mut volume, mut reciprocal) = ([0.0; G], [0.0; G]);
+        for g in 0..G {
+            volume[g] = weights[g] * determinant[g];
+            reciprocal[g] = 1.0 / determinant[g];
+        }
+        for cofactor in inverse.as_flattened_mut() {
+            for g in 0..G {
+                cofactor[g] *= reciprocal[g];
+            }
+        }
+        let mut radius = None;
+        if D == 2 && element.physics == Physics::Axisymmetric {
+            let r = interpolate::<N, G>(table, coordinates, 3);
+            for g in 0..G {
+                volume[g] *= TAU * r[g];
+            }
+            radius = Some(r);
+        }
+        Self { jacobian, inverse, determinant, volume, radius }
+    }
+
+    #[inline(always)]
+    fn check(&self, element: &Element) -> Result<(), BadJacobian> {
+        // A cell is flat if rounding its coordinates could change its volume by as much as it has.
+        let mut sensitivity = [0.0; G];
+        for i in 0..D {
+            let mut reach = [element.points[0][i].abs(); G];
+            let mut steepness = [0.0; G];
+            for j in 0..D {
+                for g in 0..G {
+                    reach[g] += self.jacobian[i][j][g].abs();
+                    steepness[g] += self.inverse[i][j][g].abs();
+                }
+            }
+            add_product(&mut sensitivity, &reach, &steepness);
+        }
+        let (mut sound, mut even) = (true, true);
+        for g in 0..G {
+            sound &= (self.determinant[g] > 0.0) & (sensitivity[g] < 1.0 / (16.0 * f64::EPSILON));
+            even &= (self.determinant[g] - self.determinant[0]).abs() < 0.3 * self.determinant[0];
+        }
+        for j in 0..D {
+            let mut alignment = 0.0;
+            for i in 0..D {
+                alignment += self.jacobian[i][j][0] * self.jacobian[i][j][G - 1];
+            }
+            even &= alignment > 0.0;
+        }
+        if !sound || (!even && element.is_folded()) {
+            return Err(element.fault());
+        }
+        match self.radius {
+            Some(r) if r.iter().any(|&r| r <= 0.0) || element.crosses_axis() => Err(BadJacobian::NegativeRadius),
+            _ => Ok(()),
+        }
+    }
+
+    /// ∂v/∂x of a nodal field.
+    #[inline(always)]
+    fn gradient<const N: usize>(&self, table: &Table, v: &[f64], stride: usize) -> [[f64; G]; D] {
+        let reference = reference_gradient::<N, D, G>(table, v, stride);
+        let mut gradient = [[0.0; G]; D];
+        for i in 0..D {
+            for j in 0..D {
+                add_product(&mut gradient[i], &self.inverse[i][j], &reference[j]);
+            }
+        }
+        gradient
+    }
+
+    /// ∫ q·∇Nₐ for each node a.
+    #[inline(always)]
+    fn divergence<const N: usize>(&self, table: &Table, q: &[[f64; G]; D]) -> [f64; N] {
+        let by_point = as_blocks::<G, D, N>(&table.by_point);
+        let mut nodal = [0.0; N];
+        for j in 0..D {
+            let mut pulled_back = [0.0; G];
+            for i in 0..D {
+                add_product(&mut pulled_back, &self.inverse[i][j], &q[i]);
+            }
+            for g in 0..G {
+                add_scaled(&mut nodal, self.volume[g] * pulled_back[g], &by_point[g][j]);
+            }
+        }
+        nodal
+    }
+}
+
+pub(crate) fn check<const N: usize, const D: usize, const G: usize>(
+    element: &Element,
+    table: &Table,
+) -> Result<(), BadJacobian> {
+    Mapping::<D, G>::new::<N>(element, table).check(element)
+}
+
+/// With M = ∫ ∇Nₐ ⊗ ∇N_b, the block of nodes a and b is k tr M, or λM + μMᵀ + μ tr(M) I.
+#[multiversion(targets("x86_64+avx+avx2"))]
+pub(crate) fn stiffness<const N: usize, const D: usize, const G: usize>(
+    element: &Element,
+    table: &Table,
+    law: Law,
+    k: &mut [f64],
+) -> Result<(), BadJacobian> {
+    let mapping = Mapping::<D, G>::new::<N>(element, table);
+    mapping.check(element)?;
+
+    // Each factor of M carries the root of the volume, which makes K symmetric to the last bit.
+    let mut root = mapping.volume;
+    for g in 0..G {
+        root[g] = root[g].sqrt();
+    }
+    let by_point = as_blocks::<G, D, N>(&table.by_point);
+    let mut b = [[[0.0; N]; D]; G];
+    for g in 0..G {
+        for i in 0..D {
+            for j in 0..D {
+                add_scaled(&mut b[g][i], root[g] * mapping.inverse[i][j][g], &by_point[g][j]);
+            }
+        }
+    }
+
+    match law {
+        Law::Diffusion { conductivity } => {
+            for (a, row) in k[..N * N].as_chunks_mut::<N>().0.iter_mut().enumerate() {
+                let mut trace = [0.0; N];
+                for gradients in b.as_flattened() {
+                    add_scaled(&mut trace, gradients[a], gradients);
+                }
+                for c in 0..N {
+                    row[c] = conductivity * trace[c];
+                }
+            }
+        }
+        Law::Hooke { lambda, mu, .. } => {
+            let rows = k[..N * D * N * D].as_chunks_mut::<D>().0.as_chunks_mut::<N>().0;
+            for a in 0..N {
+                let mut m = [[[0.0; N]; D]; D];
+                let mut trace = [0.0; N];
+                for i in 0..D {
+                    let mut sums = [[0.0; N]; D];
+                    for g in 0..G {
+                        for j in 0..D {
+                            add_scaled(&mut sums[j], b[g][i][a], &b[g][j]);
+                        }
+                    }
+                    m[i] = sums;
+                    add_scaled(&mut trace, mu, &sums[i]);
+                }
+                for i in 0..D {
+                    for c in 0..N {
+                        for j in 0..D {
+                            let entry = lambda * m[i][j][c] + mu * m[j][i][c];
+                            rows[a * D + i][c][j] = if i == j { entry + trace[c] } else { entry };
+                        }
+                    }
+                }
+            }
+            if let Some(radius) = mapping.radius {
+                let values = as_matrix::<G, N>(&table.values);
+                for g in 0..G {
+                    add_hoop_terms(&values[g].map(|n| root[g] * n / radius[g]), &b[g], lambda, mu, rows);
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Adds one point's terms in the hoop strain, which is `hoop` times the radial displacements.
+#[inline(always)]
+fn add_hoop_terms<const N: usize, const D: usize>(
+    hoop: &[f64; N],
+    b: &[[f64; N]; D],
+    lambda: f64,
+    mu: f64,
+    rows: &mut [[[f64; D]; N]],
+) {
+    let (radial, axial) = (0, D - 1);
+    for a in 0..N {
+        for c in 0..N {
+            rows[a * D + radial][c][radial] +=
+                (lambda + 2.0 * mu) * (hoop[a] * hoop[c]) + lambda * (hoop[a] * b[radial][c] + b[radial][a] * hoop[c]);
+            rows[a * D + radial][c][axial] += lambda * (hoop[a] * b[axial][c]);
+            rows[a * D + axial][c][radial] += lambda * (b[axial][a] * hoop[c]);
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx+avx2"))]
+pub(crate) fn response<const N: usize, const D: usize, const G: usize>(
+    element: &Element,
+    table: &Table,
+    law: Law,
+    u: &[f64],
+    forces: &mut [f64],
+    stresses: &mut [[f64; 6]],
+) -> f64 {
+    let mapping = Mapping::<D, G>::new::<N>(element, table);
+    let mut stress = [[0.0; G]; 6];
+    let mut work = [0.0; G];
+    match law {
+        Law::Diffusion { conductivity } => {
+            let gradient = mapping.gradient::<N>(table, u, 1);
+            let mut q = [[0.0; G]; D];
+            for i in 0..D {
+                add_scaled(&mut q[i], conductivity, &gradient[i]);
+                add_scaled(&mut stress[i], -1.0, &q[i]);
+                add_product(&mut work, &q[i], &gradient[i]);
+            }
+            forces[..N].copy_from_slice(&mapping.divergence::<N>(table, &q));
+        }
+        Law::Hooke { lambda, mu, lambda_z } => {
+            let forces = &mut forces[..N * D];
+            let mut hoop = [0.0; G];
+            if let Some(radius) = mapping.radius {
+                hoop = interpolate::<N, G>(table, u, D);
+                for g in 0..G {
+                    hoop[g] /= radius[g];
+                }
+            }
+            let mut gradient = [[[0.0; G]; D]; D];
+            let mut dilatation = hoop;
+            for i in 0..D {
+                gradient[i] = mapping.gradient::<N>(table, &u[i..], D);
+                add_scaled(&mut dilatation, 1.0, &gradient[i][i]);
+            }
+            for i in 0..D {
+                let mut row = [[0.0; G]; D];
+                for j in 0..D {
+                    let mut strain = [0.0; G];
+                    for g in 0..G {
+                        strain[g] = 0.5 * (gradient[i][j][g] + gradient[j][i][g]);
+                        row[j][g] = 2.0 * mu * strain[g] + if i == j { lambda * dilatation[g] } else { 0.0 };
+                    }
+                    add_product(&mut work, &row[j], &strain);
+                    stress[[[0, 3, 5], [3, 1, 4], [5, 4, 2]][i][j]] = row[j];
+                }
+                let nodal = mapping.divergence::<N>(table, &row);
+                for a in 0..N {
+                    forces[a * D + i] = nodal[a];
+                }
+            }
+            if D == 2 {
+                add_scaled(&mut stress[2], lambda_z, &dilatation);
+            }
+            if let Some(radius) = mapping.radius {
+                add_scaled(&mut stress[2], 2.0 * mu, &hoop);
+                add_product(&mut work, &stress[2], &hoop);
+                for (g, values) in as_matrix::<G, N>(&table.values).iter().enumerate() {
+                    let ring_force = mapping.volume[g] * stress[2][g] / radius[g];
+                    for a in 0..N {
+                        forces[a * D] += ring_force * values[a];
+                    }
+                }
+            }
+        }
+    }
+
+    let extrapolation = as_matrix::<G, N>(&table.extrapolation);
+    let stresses = &mut stresses[..N];
+    for component in 0..6 {
+        let mut nodal = [0.0; N];
+        if component < 2 * D {
+            for g in 0..G {
+                add_scaled(&mut nodal, stress[component][g], &extrapolation[g]);
+            }
+        }
+        for a in 0..N {
+            stresses[a][component] = nodal[a];
+        }
+    }
+    let mut energy = 0.0;
+    for g in 0..G {
+        energy += 0.5 * mapping.volume[g] * work[g];
+    }
+    energy
+}
