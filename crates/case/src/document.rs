@@ -34,7 +34,7 @@ pub(crate) fn parse(path: &Path, bytes: &[u8]) -> Result<Node> {
             MAX_BYTES >> 20
         )));
     }
-    let text = fetidp_text::decode(bytes).into_owned();
+    let text = fetidp_text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
     let repaired = with_forward_slashes(&text);
     let start = Place::in_file(file, text);
     match DeTable::parse(&repaired) {
@@ -62,12 +62,14 @@ fn with_forward_slashes(text: &str) -> String {
     let (table, _) = DeTable::parse_recoverable(text);
     let span = table.get_ref().get("mesh").and_then(|mesh| mesh.get_ref().get("file")).map_or(0..0, Spanned::span);
     let Some(written) = text.get(span.clone()).filter(|written| written.starts_with('"')) else { return repaired };
+    let mut is_escaped = false;
     for (index, _) in written.match_indices('\\') {
         let rest = &written.as_bytes()[index + 1..];
         let is_unicode = rest.len() > 4 && rest[0] == b'u' && rest[1..5].iter().all(u8::is_ascii_hexdigit);
-        if !is_unicode || repaired[..span.start + index].ends_with('/') && written[..index].ends_with('\\') {
+        if is_escaped || !is_unicode {
             repaired.replace_range(span.start + index..=span.start + index, "/");
         }
+        is_escaped = !is_escaped && rest.starts_with(b"\\");
     }
     repaired
 }
@@ -117,6 +119,8 @@ fn syntax_error(error: &toml::de::Error, source: &Place, offset: usize) -> CaseE
         "write decimals with a point and no separator of thousands, as in 0.3 and 70000"
     } else if code.contains('\\') {
         "put text that holds backslashes in single quotes"
+    } else if code.starts_with("```") {
+        "remove the ``` lines that were pasted with the case"
     } else if code.starts_with(['$', '*']) {
         "this looks like a mesh; --config takes the TOML case, which names the mesh in its [mesh] table"
     } else {

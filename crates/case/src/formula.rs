@@ -194,6 +194,7 @@ impl<'a> Parser<'a> {
         let cure = match next {
             Some(',') => "write decimals with a point; commas only separate the arguments of a function",
             Some(c) if c.is_ascii_alphabetic() || c == '(' => "write products with *, as in 2*x, and leave out units",
+            Some(c) if !c.is_ascii() => "retype it with the plain characters + - * / ^",
             _ => "a formula looks like \"1 - 2*sin(pi*x)^2\", with a ) for every (",
         };
         self.fault(&format!("expected {wanted}, but found {found}"), cure)

@@ -74,7 +74,7 @@ impl Place {
     /// The line on which this place starts, cut in two at that point.
     pub(crate) fn line(&self) -> (&str, &str) {
         let (before, after) = self.source.text.split_at(self.span.start);
-        (before.rsplit('\n').next().unwrap_or(""), after.split(['\r', '\n']).next().unwrap_or(""))
+        (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""))
     }
 
     /// An error at this place. If `message` ends with a `help:` line, that line stays last.
@@ -116,7 +116,7 @@ impl Display for Place {
 
 impl fmt::Debug for Place {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "@{self}@")
+        write!(out, "`{self}`")
     }
 }
 
