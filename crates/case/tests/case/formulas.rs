@@ -76,7 +76,11 @@ fn faults_are_explained() {
 fn expression(random: &mut fastrand::Rng, depth: usize, point: [f64; 3]) -> (String, f64, u8) {
     if depth == 0 {
         let (axis, number) = (random.usize(..3), random.f64() * 4.0);
-        return if random.bool() { ("xyz"[axis..=axis].into(), point[axis], 4) } else { (format!("{number:e}"), number, 4) };
+        return if random.bool() {
+            ("xyz"[axis..=axis].into(), point[axis], 4)
+        } else {
+            (format!("{number:e}"), number, 4)
+        };
     }
     let operator = random.usize(..7);
     let mut operand = |least: u8| {

@@ -19,7 +19,10 @@ fn the_shipped_cases_read() {
     assert_eq!(case.fixes[1].components.each_ref().map(Option::is_some), [false, true, false]);
     let LoadKind::Traction(traction) = &case.loads[0].kind else { panic!("not a traction") };
     assert_eq!(traction.each_ref().map(|entry| entry.value.constant()), [Some(0.0), Some(-2000.0), Some(0.0)]);
-    assert_eq!((case.contacts[0].slave[0].value.as_str(), case.contacts[0].kind), ("lower-top", ContactKind::Unilateral));
+    assert_eq!(
+        (case.contacts[0].slave[0].value.as_str(), case.contacts[0].kind),
+        ("lower-top", ContactKind::Unilateral)
+    );
     assert_eq!((case.decomposition.subdomains.unwrap().value, case.solver.method), (512, Method::Mprgp));
     assert!(case.steps.is_empty());
 
@@ -32,7 +35,9 @@ fn scalar_models_take_single_numbers() {
     let case = parse(MEMBRANE, &[]).unwrap();
     assert_eq!(case.materials[0].law, Law::Conductor { conductivity: 2.0 });
     assert!(matches!(&case.loads[0].kind, LoadKind::Body([f, ..]) if f.value.constant() == Some(-3.0)));
-    let Shape::Bounds { lower: Some(lower), upper: Some(upper) } = &case.obstacles[0].shape else { panic!("no bounds") };
+    let Shape::Bounds { lower: Some(lower), upper: Some(upper) } = &case.obstacles[0].shape else {
+        panic!("no bounds")
+    };
     assert_eq!((lower.value.eval([0.25; 3]), upper.value.constant()), (-0.75, Some(4.0)));
     assert!(case.obstacles[0].on_region);
 }
@@ -43,7 +48,7 @@ fn encodings_and_spellings_give_the_same_case() {
     let clean = values(parse(&text, &[]));
     let marked = format!("\u{feff}{text}");
     let variants: [Vec<u8>; 8] = [
- text.replace('\n', "\r").into(),
+        text.replace('\n', "\r").into(),
         marked.clone().into(),
         text.replace('\n', "\r\n").into(),
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
@@ -94,7 +99,8 @@ fn an_override_equals_an_edit() {
 
 #[test]
 fn overrides_create_tables_and_swap_the_mesh() {
-    let case = parse(MEMBRANE, &["solver.stop=load", "probe.0.name=7", "probe.0.point=[1,2]", "mesh.file=m\\b.inp"]).unwrap();
+    let case =
+        parse(MEMBRANE, &["solver.stop=load", "probe.0.name=7", "probe.0.point=[1,2]", "mesh.file=m\\b.inp"]).unwrap();
     assert_eq!((case.solver.stop, case.probes[0].name.as_str()), (Stop::Load, "7"));
     assert_eq!(case.mesh.value, MeshSource::File("cases/m/b.inp".into()));
     let case = parse(HERTZ, &["mesh.file=b.msh", "mesh.generator=box", "mesh.size=[1,2]", "mesh.cells=3"]).unwrap();

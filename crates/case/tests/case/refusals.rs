@@ -3,7 +3,8 @@ use crate::{HERTZ, MEMBRANE, assert_well_formed, parse, refusal};
 #[test]
 fn a_message_points_at_the_fault() {
     let text = "[model]\r\nkind = 'solid'\r\n[mesh]\r\n\tfiel = 'é.msh'\r\n";
-    let expected = "cases/a.toml:4:2: unknown key `fiel` in `mesh`\n     fiel = 'é.msh'\n     ^^^^\nhelp: did you mean `file`?";
+    let expected =
+        "cases/a.toml:4:2: unknown key `fiel` in `mesh`\n     fiel = 'é.msh'\n     ^^^^\nhelp: did you mean `file`?";
     let message = refusal(text, &[]);
     assert!(message.starts_with(expected), "{message}");
 
@@ -106,7 +107,8 @@ fn huge_and_deep_input_is_refused() {
 
 #[test]
 fn damaged_input_gives_a_case_or_a_message() {
-    let pieces: Vec<_> = "[ ] [[ { } \" ' \\ \n \r = . , # é \0 - 0 1e999 nan x ( ^ true 1979-05-27 file".split(' ').collect();
+    let pieces: Vec<_> =
+        "[ ] [[ { } \" ' \\ \n \r = . , # é \0 - 0 1e999 nan x ( ^ true 1979-05-27 file".split(' ').collect();
     let with_file = "mesh.file = \"a\\b.msh\"\nmodel.kind = 'solid'\nmaterial = [{region=1, young=1, poisson=0}]";
     let plain: String = HERTZ.lines().map(|line| line.split('#').next().unwrap().trim().to_owned() + "\n").collect();
     let mut random = fastrand::Rng::with_seed(2);

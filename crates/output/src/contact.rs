@@ -1,0 +1,94 @@
+//! `contact.csv`: one row for each slave or obstacle node.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::{FORMAT, Folder, Result};
+
+const HEADER: &str = "interface,x,y,z,gap,pressure,shear,slip,state,\
+                      shear_x,shear_y,shear_z,slip_x,slip_y,slip_z,force,area,node,format";
+
+/// The state of a contact node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum State {
+    /// Not touching.
+    Open,
+    /// Touching, and held by friction or a tie.
+    Stick,
+    /// Touching and sliding.
+    Slip,
+}
+
+/// The results at a slave or obstacle node.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ContactRow {
+    /// The index into the summary's list of contacts.
+    pub interface: usize,
+    /// The undeformed position.
+    pub point: [f64; 3],
+    /// The gap that is left, unless the node faces nothing.
+    pub gap: Option<f64>,
+    /// Positive in compression.
+    pub pressure: f64,
+    /// The tangential traction.
+    pub shear: [f64; 3],
+    /// The relative tangential displacement.
+    pub slip: [f64; 3],
+    /// Open, stick or slip.
+    pub state: State,
+    /// The normal force on the node.
+    pub force: f64,
+    /// The node's tributary area.
+    pub area: f64,
+    /// The node's label in the user's mesh.
+    pub node: String,
+}
+
+impl Folder {
+    /// Stages a table called `contact.csv`, or `contact-N.csv` in a series.
+    pub fn write_contact(&self, file_name: &str, rows: &[ContactRow]) -> Result<()> {
+        self.files.write(file_name, |out| {
+            let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(out);
+            table.write_record(HEADER.split(',')).map_err(cause)?;
+            rows.iter().try_for_each(|row| table.serialize(record(row))).map_err(cause)?;
+            table.flush()
+        })
+    }
+}
+
+fn record(row: &ContactRow) -> impl Serialize {
+    let length = |[x, y, z]: [f64; 3]| x.hypot(y).hypot(z);
+    // Adding zero turns -0.0 into 0.0.
+    let plain = |number: f64| number + 0.0;
+    // A spreadsheet would run a label that starts like a formula.
+    let guard = if row.node.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+    (
+        (row.interface, row.point.map(plain), row.gap.map(plain)),
+        [row.pressure, length(row.shear), length(row.slip)].map(plain),
+        row.state,
+        (row.shear.map(plain), row.slip.map(plain), plain(row.force), row.area),
+        format!("{guard}{}", row.node),
+        FORMAT,
+    )
+}
+
+/// Keeps the kind of an I/O error, which picks the cure.
+fn cause(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
+
+/// Whether a file has both the name and the header of one of our tables.
+pub(crate) fn is_table(name: &str, path: &Path) -> bool {
+    let number = name.strip_prefix("contact-").and_then(|rest| rest.strip_suffix(".csv"));
+    let mut start = [0; HEADER.len()];
+    (name == "contact.csv" || number.is_some_and(|number| number.parse::<u64>().is_ok()))
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == HEADER.as_bytes()
+}
