@@ -29,5 +29,5 @@ lint:
 	@scripts/with-tools lint scripts/lint
 
 bench: build
-	@scripts/with-tools bench cargo bench --workspace --bench '*'
+	@scripts/with-tools bench cargo bench --workspace --benches
 	@scripts/with-tools bench benches/compare.py --fetidp "$(FETIDP)" $(BENCH)
