@@ -11,6 +11,7 @@
 
 mod cell_type;
 mod cells;
+mod describe;
 mod error;
 mod generate;
 mod geometry;
@@ -22,6 +23,7 @@ mod topology;
 
 pub use cell_type::CellType;
 pub use cells::{Cells, Face};
+pub use describe::{BodyDescription, Description, Extent, GroupDescription, WorstCell};
 pub use error::{MeshError, UnknownGroup};
 pub use groups::Boundary;
 pub use mesh::Mesh;

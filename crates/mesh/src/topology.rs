@@ -201,7 +201,7 @@ fn compress(cells: &Cells, mut across: Vec<u32>, stride: usize, bodies: Forest) 
             let other = across[cell * stride + side];
             if other == NONE {
                 outer_faces.push(Face { cell: cell as u32, side: side as u8 });
-            } else if !across[start..end].iter().any(|&listed| listed == other) {
+            } else if !across[start..end].contains(&other) {
                 // Curved cells can share two faces, and METIS takes no double edges.
                 across[end] = other;
                 end += 1;

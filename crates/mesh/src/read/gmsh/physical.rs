@@ -1,0 +1,106 @@
+//! Gmsh's physical groups.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+
+use super::scanner::{SAVE_AGAIN, Scanner};
+use crate::error::{Result, listed, quoted};
+use crate::read::draft::{Draft, DraftGroup};
+use crate::read::numbers::Numbering;
+
+/// A dimension and a tag: each dimension numbers its entities and its groups on its own.
+type Key = (usize, u64);
+
+#[derive(Default)]
+pub struct Physicals {
+    names: BTreeMap<Key, String>,
+    members: BTreeMap<Key, Vec<u32>>,
+    node_sets: BTreeMap<String, Vec<u32>>,
+    /// MSH 4 puts elements in entities, and entities in groups.
+    pub blocks: Vec<(Key, Range<u32>)>,
+    pub of_entity: HashMap<Key, Vec<u64>>,
+}
+
+impl Physicals {
+    /// This section is text even in a binary file.
+    pub fn read_names(&mut self, input: &mut Scanner) -> Result<()> {
+        let binary = input.binary.take();
+        for _ in 0..input.count(2, "names")? {
+            let key = (input.natural("a dimension")? as usize, input.magnitude("a group's tag")?);
+            let text = fetidp_text::decode(input.line());
+            let name = text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(&text).trim();
+            if !name.is_empty() {
+                self.names.insert(key, name.into());
+            }
+        }
+        input.binary = binary;
+        Ok(())
+    }
+
+    /// Neper names the sides of its domain in a section of its own, which is always text.
+    pub fn read_node_sets(&mut self, input: &mut Scanner, numbering: Option<&Numbering>) -> Result<()> {
+        let binary = input.binary.take();
+        for _ in 0..input.count(2, "node sets")? {
+            let nodes = self.node_sets.entry(fetidp_text::decode(input.word()).into()).or_default();
+            for _ in 0..input.count(1, "nodes")? {
+                let label = input.natural("a node number")?;
+                let node = numbering.and_then(|numbering| numbering.position(label));
+                nodes.push(node.ok_or_else(|| input.error(format!("there is no node {label}"), SAVE_AGAIN))?);
+            }
+        }
+        input.binary = binary;
+        Ok(())
+    }
+
+    /// Tag 0 is no group.
+    pub fn add(&mut self, dimension: usize, tag: u64, element: u32) {
+        if tag != 0 {
+            self.members.entry((dimension, tag)).or_default().push(element);
+        }
+    }
+
+    pub fn into_groups(mut self, draft: &mut Draft) -> Result<()> {
+        for (entity, elements) in &self.blocks {
+            for &tag in self.of_entity.get(entity).into_iter().flatten() {
+                draft.spend(1 + elements.len())?;
+                self.members.entry((entity.0, tag)).or_default().extend(elements.clone());
+            }
+        }
+        let empty = self
+            .names
+            .iter()
+            .filter(|(key, name)| !self.members.contains_key(key) && !self.node_sets.contains_key(*name));
+        let empty = listed(empty.map(|(_, name)| quoted(name)));
+        if !empty.is_empty() {
+            let cause = if self.members.is_empty() { " (with Mesh.SaveAll = 1, MSH 2.2 loses them)" } else { "" };
+            draft.notes.push(format!("groups without elements{cause}: {empty}"));
+        }
+
+        let top = draft.dimension();
+        let is_unnamed = |key: Key| self.members.contains_key(&key) && !self.names.contains_key(&key);
+        let mut index_of_name = HashMap::new();
+        let mut index_of = |name: String, groups: &mut Vec<DraftGroup>| {
+            *index_of_name.entry(name).or_insert_with_key(|name| {
+                groups.push(DraftGroup { name: name.clone(), ..DraftGroup::default() });
+                groups.len() - 1
+            })
+        };
+        for (&(dimension, tag), elements) in &self.members {
+            // A region and a boundary can share a number, but a point would add its support to an unrelated surface.
+            let name = match self.names.get(&(dimension, tag)) {
+                Some(name) => name.clone(),
+                None if (dimension..top).skip(1).any(|higher| is_unnamed((higher, tag))) => {
+                    format!("{}-{tag}", if dimension == 0 { "point" } else { "curve" })
+                }
+                None => tag.to_string(),
+            };
+            let index = index_of(name, &mut draft.groups);
+            draft.groups[index].elements.extend(elements);
+        }
+        for (name, nodes) in self.node_sets {
+            let index = index_of(name, &mut draft.groups);
+            (draft.groups[index].node_set, draft.groups[index].is_boundary) = (nodes, true);
+        }
+        Ok(())
+    }
+}
