@@ -137,7 +137,7 @@ impl Mesh {
 
 impl Group {
     /// Lower for a better name of a region. Abaqus/CAE starts its own sets with `_`, and pairs a node set with cells.
-    pub fn obscurity(&self) -> (bool, bool, usize) {
+    fn obscurity(&self) -> (bool, bool, usize) {
         (!self.has_section, self.is_boundary || self.name.starts_with('_'), self.cells.len())
     }
 }

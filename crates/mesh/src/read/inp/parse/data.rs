@@ -13,6 +13,7 @@ use crate::read::numbers;
 impl Parser {
     pub fn data(&mut self, line: &str, place: Place) -> Result<()> {
         self.deck.end = place;
+        let ends_in_comma = line.ends_with(',');
         // Spreadsheets pad rows with commas, and many writers end each line with one.
         let line = line.trim_end_matches([',', ' ', '\t']);
         match &mut self.card {
@@ -20,7 +21,11 @@ impl Parser {
             Card::Ignored => Ok(()),
             &mut Card::Nodes(coordinates) => self.node(line, coordinates, place),
             &mut Card::Elements { element_type, missing } => {
-                let missing = self.element(line, element_type, missing, place)?;
+                let mut missing = self.element(line, element_type, missing, place)?;
+                if self.deck.types[element_type as usize].shape.is_none() {
+                    // The node count is unknown, so only a full line that ends in a comma is taken to go on.
+                    missing = usize::from(ends_in_comma && fields(line).count() >= 10);
+                }
                 self.card = Card::Elements { element_type, missing };
                 Ok(())
             }
@@ -50,7 +55,7 @@ impl Parser {
         }
         // Three more values may give a shell's normal. Any others are most likely decimal commas.
         let normal = vector(&values, 3);
-        if count > 6 || (normal != [0.0; 3] && (dot(normal, normal) - 1.0).abs() > 1e-2) {
+        if count > 3 && (count != 6 || (dot(normal, normal) - 1.0).abs() > 1e-2) {
             let help = "give x, y and z, with a decimal point and not a comma";
             return Err(MeshError::new(format!("node {label} has {count} coordinates"), help));
         }
