@@ -79,10 +79,10 @@ pub(crate) struct Flaws {
 #[inline(always)]
 pub(crate) fn face_key(corner_count: usize, corner: impl Fn(usize) -> u32) -> ([u32; 4], bool) {
     match corner_count {
-        1 => ([corner(0), corner(0), NONE, NONE], false),
+        1 => ([corner(0); 4], false),
         2 => {
             let (a, b) = (corner(0), corner(1));
-            ([a.min(b), a.max(b), NONE, NONE], a < b)
+            ([a.min(b), a.max(b), a.max(b), NONE], a < b)
         }
         3 => {
             let (a, b, c) = (corner(0), corner(1), corner(2));
@@ -132,6 +132,7 @@ impl FaceTable {
         // Two corners with unequal weights: neither a fan round one node nor a strip numbered up one side and
         // down the other piles up in one place.
         let position = 2 * u64::from(key[0]) + u64::from(key[1]);
+        // Only differences enter the jitter, so a regular mesh meets regular chains and its branches are predicted.
         let jitter = (key[1].wrapping_sub(key[0]) ^ key[2].wrapping_sub(key[0]) << 9).wrapping_mul(0x9e37_79b1) >> 16;
         let head = &mut self.heads[((position * self.density) >> 16) as usize + jitter as usize % Self::SPREAD];
         let mut at = *head;

@@ -52,6 +52,7 @@ impl ElementType {
         let (family, shape, plain) = match (name, beam_order) {
             // Gmsh has no other name for the nine-node plane quadrilateral.
             ("M3D9", _) => (Family::Continuum, Some(Quad9), Some("a plane quad9".into())),
+            ("C3D15V" | "C3D15VH", _) => (Family::Other, None, None),
             ("STRI65", _) => (Family::Shell, Some(Tri6), None),
             ("SAX1" | "MAX1", _) => (Family::Shell, Some(Line2), None),
             ("SAX2" | "MAX2", _) => (Family::Shell, Some(Line3), None),
