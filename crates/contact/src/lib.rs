@@ -1,1 +1,36 @@
-//! Contact search and mortar integration.
+//! Contact search and mortar integration: surfaces in, constraint rows out.
+//!
+//! [`pair`] joins two deformable surfaces and [`against`] one surface to a rigid obstacle. `docs/mortar.md` gives the
+//! method and its limits.
+
+mod basis;
+mod carriers;
+mod face;
+mod integrate;
+mod link;
+mod matching;
+mod mismatch;
+mod obstacle;
+mod pair;
+mod polygon;
+mod search;
+mod sight;
+mod vector;
+
+use fetidp_mesh::Cells;
+
+pub use link::Link;
+pub use mismatch::Mismatch;
+pub use obstacle::{Obstacle, against};
+pub use pair::{Pairing, pair, pair_within};
+
+/// Faces of a mesh.
+#[derive(Clone, Copy, Debug)]
+pub struct Surface<'a> {
+    /// The positions of all the mesh's nodes.
+    pub points: &'a [[f64; 3]],
+    /// The faces, oriented outward, over the mesh's node numbers.
+    pub faces: &'a Cells,
+    /// Whether x is a radius, and areas are those of whole rings.
+    pub axisymmetric: bool,
+}

@@ -1,0 +1,92 @@
+//! Constraint rows, and their assembly from the faces.
+
+use std::collections::BTreeMap;
+
+use crate::basis::Basis;
+use crate::face::{Nodal, inner};
+use crate::integrate::Moments;
+use crate::vector::{Vector, add_scaled, combine, cross, round_off, unit};
+
+/// A weight below this is round-off.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-12;
+
+/// The constraint at one slave node.
+///
+/// The jump is Σ weight · u(node), slave minus master, and non-penetration is normal · jump ≤ gap. The multiplier λ of
+/// that inequality is the node's force, and λ / area its pressure.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Link {
+    /// The slave node.
+    pub node: u32,
+    /// The unit normal: out of the slave, or into the obstacle.
+    pub normal: [f64; 3],
+    /// The initial gap, negative for an overlap.
+    pub gap: f64,
+    /// The node's part of the area that sees the other side.
+    pub area: f64,
+    /// Nodes and weights: the slave's, which sum to 1, then the master's, which sum to −1. Single weights may have
+    /// either sign. A node of both sides stands once, with its net weight.
+    pub terms: Vec<(u32, f64)>,
+}
+
+impl Link {
+    /// Orthonormal directions across the normal: `dimension − 1` of them, then zeros.
+    pub fn tangents(&self, dimension: usize) -> [[f64; 3]; 2] {
+        let n = self.normal;
+        match dimension {
+            3 => {
+                // Taking the axis that is most nearly a tangent keeps the tangents on the axes whenever they can be.
+                let axis = (0..3).min_by(|&i, &j| n[i].abs().total_cmp(&n[j].abs())).unwrap_or(0);
+                let first = unit(add_scaled([0, 1, 2].map(|i| f64::from(i == axis)), -n[axis], n));
+                [first, cross(n, first)]
+            }
+            2 => [[-n[1], n[0], 0.0], [0.0; 3]],
+            _ => [[0.0; 3]; 2],
+        }
+    }
+}
+
+/// The integrals of one node's multiplier function ψ.
+#[derive(Default)]
+pub(crate) struct Row {
+    pub area: f64,
+    pub normal: Vector,
+    /// ∫ ψ N for the slave's nodes.
+    pub slave: Vec<(u32, f64)>,
+    /// The same for the master's.
+    pub master: Vec<(u32, f64)>,
+}
+
+impl Row {
+    pub fn add(&mut self, nodes: &[u32], moments: &Moments, primal: &Nodal, psi: &Nodal) {
+        self.area += inner(primal, &moments.areas());
+        self.normal = add_scaled(self.normal, 1.0, combine(primal, &moments.normal));
+        self.slave.extend(nodes.iter().zip(&moments.mass).map(|(&node, column)| (node, inner(psi, column))));
+        self.master.extend(moments.master.iter().map(|(&node, column)| (node, inner(psi, column))));
+    }
+}
+
+/// Adds one face to the rows of its carriers.
+pub(crate) fn add_face(rows: &mut BTreeMap<u32, Row>, nodes: &[u32], moments: &Moments, basis: &Basis) {
+    let functions = basis.dual.as_ref().unwrap_or(&basis.primal);
+    for (i, &a) in basis.carriers.iter().enumerate() {
+        rows.entry(nodes[a]).or_default().add(nodes, moments, &basis.primal[i], &functions[i]);
+    }
+}
+
+/// One side's integrals as weights that sum to `total`: one for each node, ascending, without the round-off.
+pub(crate) fn weights(mut terms: Vec<(u32, f64)>, total: f64) -> Vec<(u32, f64)> {
+    let sum = |terms: &[(u32, f64)]| terms.iter().map(|term| term.1).sum::<f64>();
+    let negligible = NEGLIGIBLE_WEIGHT * sum(&terms);
+    terms.sort_by_key(|term| term.0);
+    let merged = terms.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, sum(same)));
+    let mut terms: Vec<_> = merged.filter(|term| term.1.abs() > negligible).collect();
+    let kept = sum(&terms);
+    terms.iter_mut().for_each(|term| term.1 = total * term.1 / kept);
+    terms
+}
+
+/// Zero for a gap that only the rounding of positions near `x` made, so that bodies that touch are not stressed.
+pub(crate) fn snap(gap: f64, x: Vector, face_size: f64) -> f64 {
+    if gap.abs() <= 2.0 * round_off(x) + 1e-10 * face_size { 0.0 } else { gap }
+}

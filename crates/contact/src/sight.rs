@@ -1,0 +1,217 @@
+//! What a slave facet sees of the master: the nearest opposing layer that nothing hides.
+
+use std::cell::OnceCell;
+
+use crate::Surface;
+use crate::face::Facet;
+use crate::polygon::Polygon;
+use crate::search::{Hit, Index};
+use crate::vector::{Frame, Vector, add_scaled, bounds, combine, dot, norm, round_off, scale, sub};
+
+/// Faces oppose each other if their normals are within 78° of opposite.
+const OPPOSING: f64 = -0.2;
+/// Depths that differ by less than this share of a facet's size belong to one layer.
+const SAME_DEPTH: f64 = 1e-3;
+/// The deepest overlap that is believed without a closed surface to test it, as a share of the surfaces' extent.
+const DEEPEST_OVERLAP: f64 = 0.25;
+
+/// The part of a slave facet that one master facet covers.
+pub(crate) struct Piece<'a> {
+    pub master: &'a Facet,
+    pub shadow: Polygon,
+    pub polygon: Polygon,
+    /// The least and greatest signed depth.
+    depths: [f64; 2],
+}
+
+/// The range of distances between a slave face and its layer.
+#[derive(Clone, Copy)]
+pub(crate) struct Span {
+    pub near: f64,
+    far: f64,
+    slack: f64,
+}
+
+impl Span {
+    pub fn new(depths: impl IntoIterator<Item = f64>, facet: &Facet) -> Self {
+        let (low, high) = depths.into_iter().fold((f64::MAX, f64::MIN), |(low, high), d| (d.min(low), d.max(high)));
+        Self { near: low.max(-high).max(0.0), far: high.max(-low), slack: SAME_DEPTH * facet.size }
+    }
+
+    pub fn of<'a>(pieces: impl IntoIterator<Item = &'a Piece<'a>>, facet: &Facet) -> Self {
+        Self::new(pieces.into_iter().flat_map(|piece| piece.depths), facet)
+    }
+
+    /// Whether neighbouring faces see the same layer. Their normals differ, and so do the distances along them.
+    pub fn continues(&self, other: &Self) -> bool {
+        self.near.max(other.near) <= 1.25 * self.far.min(other.far) + self.slack.max(other.slack)
+    }
+}
+
+pub(crate) struct Scene<'a> {
+    pub slave: Index<'a>,
+    pub master: Index<'a>,
+    /// Every outer face of the mesh, if known, indexed when an overlap first needs it.
+    skin: Option<(Surface<'a>, OnceCell<Index<'a>>)>,
+    slave_nodes: Vec<u32>,
+    master_nodes: Vec<u32>,
+    extent: f64,
+}
+
+pub(crate) fn sorted_nodes<'a>(faces: impl Iterator<Item = &'a [u32]>) -> Vec<u32> {
+    let mut nodes: Vec<u32> = faces.flatten().copied().collect();
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(slave: Surface<'a>, master: Surface<'a>, skin: Option<Surface<'a>>) -> Self {
+        let [slave_nodes, master_nodes] =
+            [slave, master].map(|side| sorted_nodes(side.faces.iter().map(|face| face.1)));
+        // Not from a bounding box, which would depend on the axes.
+        let radius = |side: &Surface, nodes: &[u32]| {
+            let points = || nodes.iter().map(|&node| side.points[node as usize]);
+            let centre = [0, 1, 2].map(|i| points().map(|x| x[i]).sum::<f64>() / nodes.len() as f64);
+            points().map(|x| norm(sub(x, centre))).fold(0.0, f64::max)
+        };
+        let extent = 2.0 * radius(&slave, &slave_nodes).max(radius(&master, &master_nodes));
+        let skin = skin.map(|skin| (skin, OnceCell::new()));
+        Self { slave: Index::new(slave), master: Index::new(master), skin, slave_nodes, master_nodes, extent }
+    }
+
+    /// The master facet that the middle of `facet` sees.
+    pub fn opposite(&self, facet: &Facet) -> Option<&Facet> {
+        let frame = facet.frame();
+        let x = Polygon::shadow(facet, &frame).inner_point();
+        [facet.size, f64::INFINITY].into_iter().find_map(|range| {
+            let hits = self.master.pierce(&frame, x, -range, range);
+            let mut hits: Vec<_> = hits.filter(|hit| dot(hit.facet.normal, facet.normal) < OPPOSING).collect();
+            hits.sort_by(|a, b| a.depth.abs().total_cmp(&b.depth.abs()));
+            hits.iter().find(|hit| self.is_visible(facet, &frame, x, hit)).map(|hit| hit.facet)
+        })
+    }
+
+    /// Whether the line through the middle of `facet` meets the master at all.
+    pub fn is_in_line(&self, facet: &Facet) -> bool {
+        let frame = facet.frame();
+        let x = Polygon::shadow(facet, &frame).inner_point();
+        self.master.pierce(&frame, x, f64::NEG_INFINITY, f64::INFINITY).next().is_some()
+    }
+
+    /// The pieces into which the nearest layer cuts `facet`.
+    pub fn layer(&self, facet: &Facet) -> Vec<Piece<'_>> {
+        let frame = facet.frame();
+        let window = Polygon::shadow(facet, &frame);
+        let covered = |pieces: &[Piece]| pieces.iter().map(|piece| piece.polygon.area()).sum::<f64>() / window.area();
+        // Looking close by first spares most facets the layers beyond.
+        let mut pieces = self.layer_within(facet, &frame, &window, facet.size);
+        if covered(&pieces) < 1.0 - 1e-9 || Span::of(&pieces, facet).near > facet.size {
+            pieces = self.layer_within(facet, &frame, &window, f64::INFINITY);
+        }
+        // Close layers that slope share depths, and only show by covering the facet twice.
+        if covered(&pieces) > 1.0 + 1e-6 {
+            pieces.retain(|piece| self.sees(facet, &frame, piece));
+        }
+        pieces
+    }
+
+    fn layer_within(&self, facet: &Facet, frame: &Frame, window: &Polygon, range: f64) -> Vec<Piece<'_>> {
+        let [mut low, mut high] = bounds(window.vertices().iter().copied());
+        (low[2], high[2]) = (-range, range);
+        let negligible = window.area() * (1e-14 + round_off(frame.origin) / facet.size);
+        let mut pieces = Vec::new();
+        for master in self.master.within(frame, [low, high]).filter(|m| dot(m.normal, facet.normal) < OPPOSING) {
+            let shadow = Polygon::shadow(master, frame);
+            if let Some(polygon) = shadow.clip(window).filter(|polygon| polygon.area() > negligible) {
+                let depths = polygon.vertices().iter().map(|&x| shadow.depth(x) - window.depth(x));
+                let depths = depths.fold([f64::MAX, f64::MIN], |[low, high], d| [d.min(low), d.max(high)]);
+                pieces.push(Piece { master, shadow, polygon, depths });
+            }
+        }
+
+        // The depths of one layer form one interval.
+        pieces.sort_by(|a, b| a.depths[0].total_cmp(&b.depths[0]));
+        let (mut layers, mut deepest) = (Vec::<Vec<Piece>>::new(), f64::NEG_INFINITY);
+        for piece in pieces {
+            let continues = piece.depths[0] <= deepest + SAME_DEPTH * facet.size;
+            deepest = deepest.max(piece.depths[1]);
+            match layers.last_mut() {
+                Some(layer) if continues => layer.push(piece),
+                _ => layers.push(vec![piece]),
+            }
+        }
+        layers.sort_by(|a, b| Span::of(a, facet).near.total_cmp(&Span::of(b, facet).near));
+        let is_seen = |layer: &Vec<Piece>| {
+            let mut by_size: Vec<_> = layer.iter().map(|piece| (piece.polygon.area(), piece)).collect();
+            by_size.sort_by(|a, b| b.0.total_cmp(&a.0));
+            by_size.iter().any(|(_, piece)| self.sees(facet, frame, piece))
+        };
+        layers.into_iter().find(is_seen).unwrap_or_default()
+    }
+
+    fn sees(&self, facet: &Facet, frame: &Frame, piece: &Piece) -> bool {
+        let x = piece.polygon.inner_point();
+        self.is_visible(facet, frame, x, &Hit { facet: piece.master, depth: piece.shadow.depth(x) })
+    }
+
+    /// Whether the way from `facet` at `x` to `target` is a gap or a true overlap, and not a way through a body.
+    fn is_visible(&self, facet: &Facet, frame: &Frame, x: Vector, target: &Hit) -> bool {
+        let start = Polygon::shadow(facet, frame).depth(x);
+        let gap = target.depth - start;
+        if gap.abs() <= SAME_DEPTH * facet.size {
+            return true;
+        }
+        let own = self.slave.surface.faces.nodes(facet.face);
+        let other = self.master.surface.faces.nodes(target.facet.face);
+        let is_face = |index: &Index, hit: &Hit, face: &[u32]| {
+            index.surface.faces.nodes(hit.facet.face).iter().all(|node| face.contains(node))
+        };
+        let blocks = |index: &Index| {
+            let mut between = index.pierce(frame, x, start + 0.01 * gap, start + 0.99 * gap);
+            between.any(|hit| !is_face(index, &hit, own) && !is_face(index, &hit, other))
+        };
+        if blocks(&self.slave) || blocks(&self.master) {
+            return false;
+        }
+        if gap > 0.0 {
+            return true;
+        }
+
+        // The middle of an overlap lies in a second body, which a line from there leaves once more than it enters.
+        let is_in_second_body = |index: &Index| {
+            let ahead = index.pierce(frame, x, start + 0.5 * gap, f64::INFINITY);
+            let others = ahead.filter(|hit| !is_face(index, hit, own) && !is_face(index, hit, other));
+            others.map(|hit| dot(hit.facet.normal, frame.normal()).signum()).sum::<f64>() > 0.0
+        };
+        let lies_in = |face: &[u32], nodes: &[u32]| face.iter().all(|node| nodes.binary_search(node).is_ok());
+        let middle = add_scaled(frame.origin, 1.0, combine(&[x[0], x[1], start + 0.5 * gap], &frame.axes));
+        if let Some((skin, index)) = &self.skin {
+            let skin = index.get_or_init(|| Index::new(*skin));
+            return !blocks(skin) && is_in_second_body(skin) && !is_thinner_across([skin, skin], facet, middle, -gap);
+        }
+        // A side that takes in faces of the other is a whole boundary.
+        let is_overlap = if lies_in(own, &self.master_nodes) {
+            is_in_second_body(&self.master)
+        } else if lies_in(other, &self.slave_nodes) {
+            is_in_second_body(&self.slave)
+        } else {
+            -gap <= DEEPEST_OVERLAP * self.extent
+        };
+        is_overlap && !is_thinner_across([&self.slave, &self.master], facet, middle, -gap)
+    }
+}
+
+/// Whether the bodies would part much sooner by a move along `facet` than by one of `depth` along its normal.
+///
+/// The end faces of a shrink fit overlap by its whole length, and must not be taken for its contact.
+fn is_thinner_across([slave, master]: [&Index; 2], facet: &Facet, middle: Vector, depth: f64) -> bool {
+    let axes = facet.frame().axes;
+    let slack = 4.0 * round_off(middle) + 1e-12 * depth;
+    let leaves = |index: &Index, direction: Vector| {
+        let frame = Frame::new(middle, direction, facet.normal);
+        index.pierce(&frame, [0.0; 3], -slack, 0.25 * depth).any(|hit| dot(hit.facet.normal, direction) > 0.5)
+    };
+    let mut directions = axes[..facet.count.min(3) - 1].iter().flat_map(|&axis| [axis, scale(-1.0, axis)]);
+    directions.any(|direction| leaves(slave, direction) && leaves(master, scale(-1.0, direction)))
+}

@@ -1,0 +1,9 @@
+//! Links against statics and closed forms.
+
+mod curved;
+mod layers;
+mod matching;
+mod obstacle;
+mod overhang;
+mod patch;
+mod world;
