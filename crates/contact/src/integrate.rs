@@ -11,7 +11,7 @@ use crate::Surface;
 use crate::face::{Face, Facet, MAX_NODES, Nodal, inner};
 use crate::polygon::{Polygon, wedge};
 use crate::sight::Piece;
-use crate::vector::{Frame, Vector, add_scaled, combine, norm, sub};
+use crate::vector::{Frame, Vector, add_scaled, combine, norm, sub, unit};
 
 const HIGHEST_DEGREE: usize = 41;
 
@@ -98,21 +98,25 @@ impl Moments {
             let degree = highest + (face.degree() + bend).max(distortion);
 
             let mut mixed = [[0.0; MAX_NODES]; MAX_NODES];
-            for_each_point(&piece.polygon, degree, rules, |mut x, weight| {
+            for_each_point(&piece.polygon, degree, rules, |x, weight| {
                 let (corners, stretch) = window.invert(x);
                 let xi = combine(&corners, &reference);
                 let values = face.values(xi);
-                let measure = if is_flat {
-                    self.add_point(&face, slave.axisymmetric, &values, facet.normal, weight)
-                } else if stretch > 0.0 {
-                    x = add_scaled(frame.local(face.origin), 1.0, frame.turn(face.offset(&values)));
-                    let weight = weight * reference_area / stretch;
-                    self.add_point(&face, slave.axisymmetric, &values, face.area_vector(xi), weight)
-                } else {
-                    return;
+                let (area, weight) = match is_flat {
+                    true => (facet.normal, weight),
+                    false => (face.area_vector(xi), weight * reference_area / stretch),
                 };
-                let guess = combine(&piece.shadow.invert(x).0, &other_reference);
-                let theirs = other.values(if piece.master.curved { project(&other, &frame, x, guess) } else { guess });
+                if !weight.is_finite() {
+                    return;
+                }
+                let measure = self.add_point(&face, slave.axisymmetric, &values, area, weight);
+                let mut opposite = combine(&piece.shadow.invert(x).0, &other_reference);
+                if facet.curved || piece.master.curved {
+                    // Along the facet's normal, an interference would vary from node to node, and the pressure with it.
+                    let start = add_scaled(sub(face.origin, other.origin), 1.0, face.offset(&values));
+                    opposite = project(&other, &Frame::new(start, unit(area), frame.axes[0]), opposite);
+                }
+                let theirs = other.values(opposite);
                 for m in 0..other.nodes.len() {
                     for a in 0..face.nodes.len() {
                         mixed[m][a] += measure * theirs[m] * values[a];
@@ -155,12 +159,13 @@ fn for_each_point(polygon: &Polygon, degree: usize, rules: &Rules, mut visit: im
     }
 }
 
-/// The reference point of a curved face that lies over `x`, by Newton's method; `guess` if there is none near it.
-fn project(face: &Face, frame: &Frame, x: Vector, guess: Vector) -> Vector {
-    let target = sub(x, frame.local(face.origin));
+/// The reference point of `face` on the normal of `frame`, whose origin is measured from the face's first node.
+///
+/// Newton's method finds it; if it is not near `guess`, that stands.
+fn project(face: &Face, frame: &Frame, guess: Vector) -> Vector {
     let mut xi = guess;
     for _ in 0..12 {
-        let miss = sub(target, frame.turn(face.offset(&face.values(xi))));
+        let miss = frame.turn(sub(frame.origin, face.offset(&face.values(xi))));
         let [s, t] = face.tangents(xi).map(|tangent| frame.turn(tangent));
         let step = [wedge(miss, t) / wedge(s, t), wedge(s, miss) / wedge(s, t), 0.0];
         xi = add_scaled(xi, 1.0, step);

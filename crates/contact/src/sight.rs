@@ -65,6 +65,10 @@ pub(crate) fn sorted_nodes<'a>(faces: impl Iterator<Item = &'a [u32]>) -> Vec<u3
     nodes
 }
 
+fn lies_in(face: &[u32], sorted_nodes: &[u32]) -> bool {
+    face.iter().all(|node| sorted_nodes.binary_search(node).is_ok())
+}
+
 impl<'a> Scene<'a> {
     pub fn new(slave: Surface<'a>, master: Surface<'a>, skin: Option<Surface<'a>>) -> Self {
         let [slave_nodes, master_nodes] =
@@ -80,13 +84,20 @@ impl<'a> Scene<'a> {
         Self { slave: Index::new(slave), master: Index::new(master), skin, slave_nodes, master_nodes, extent }
     }
 
+    /// A face that both sides name belongs to the smaller, so that a hole does not pair with its own far wall.
+    fn opposes(&self, facet: &Facet, master: &Facet) -> bool {
+        let (slave_faces, master_faces) = (self.slave.surface.faces, self.master.surface.faces);
+        dot(master.normal, facet.normal) < OPPOSING
+            && !(slave_faces.len() < master_faces.len() && lies_in(master_faces.nodes(master.face), &self.slave_nodes))
+    }
+
     /// The master facet that the middle of `facet` sees.
     pub fn opposite(&self, facet: &Facet) -> Option<&Facet> {
         let frame = facet.frame();
         let x = Polygon::shadow(facet, &frame).inner_point();
         [facet.size, f64::INFINITY].into_iter().find_map(|range| {
             let hits = self.master.pierce(&frame, x, -range, range);
-            let mut hits: Vec<_> = hits.filter(|hit| dot(hit.facet.normal, facet.normal) < OPPOSING).collect();
+            let mut hits: Vec<_> = hits.filter(|hit| self.opposes(facet, hit.facet)).collect();
             hits.sort_by(|a, b| a.depth.abs().total_cmp(&b.depth.abs()));
             hits.iter().find(|hit| self.is_visible(facet, &frame, x, hit)).map(|hit| hit.facet)
         })
@@ -121,7 +132,7 @@ impl<'a> Scene<'a> {
         (low[2], high[2]) = (-range, range);
         let negligible = window.area() * (1e-14 + round_off(frame.origin) / facet.size);
         let mut pieces = Vec::new();
-        for master in self.master.within(frame, [low, high]).filter(|m| dot(m.normal, facet.normal) < OPPOSING) {
+        for master in self.master.within(frame, [low, high]).filter(|master| self.opposes(facet, master)) {
             let shadow = Polygon::shadow(master, frame);
             if let Some(polygon) = shadow.clip(window).filter(|polygon| polygon.area() > negligible) {
                 let depths = polygon.vertices().iter().map(|&x| shadow.depth(x) - window.depth(x));
@@ -184,7 +195,6 @@ impl<'a> Scene<'a> {
             let others = ahead.filter(|hit| !is_face(index, hit, own) && !is_face(index, hit, other));
             others.map(|hit| dot(hit.facet.normal, frame.normal()).signum()).sum::<f64>() > 0.0
         };
-        let lies_in = |face: &[u32], nodes: &[u32]| face.iter().all(|node| nodes.binary_search(node).is_ok());
         let middle = add_scaled(frame.origin, 1.0, combine(&[x[0], x[1], start + 0.5 * gap], &frame.axes));
         if let Some((skin, index)) = &self.skin {
             let skin = index.get_or_init(|| Index::new(*skin));

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+use fetidp_contact::Link;
 use fetidp_mesh::CellType::{self, *};
 use fetidp_mesh::Cells;
 
@@ -89,5 +90,54 @@ fn a_quadratic_ball_over_a_plane_has_its_exact_gap() {
             let [x, _, z] = world.at(&link);
             assert!((link.gap - height(x, z)).abs() < 1e-12, "{master_type:?} {link:?}");
         }
+    }
+}
+
+/// An error of 2e-5 here shows as one of a tenth in the pressure between steel rings.
+#[test]
+fn quadratic_faces_give_an_even_interference() {
+    for cell_type in [Line3, Tri6, Quad8, Quad9] {
+        let mut world = World::new(false, 0.0);
+        let slave = arc(&mut world, cell_type, 12, Down, 50.05, [0.0, 0.5 * FRAC_PI_2]);
+        let master = arc(&mut world, cell_type, 9, Up, 49.95, [0.0, 0.5 * FRAC_PI_2]);
+        let links = world.pair(&slave, &master).unwrap().links;
+        let radial = |link: &Link| {
+            let [x, y, _] = world.at(link);
+            dot(link.normal, [x, y, 0.0]) / x.hypot(y)
+        };
+        // The interference as this row sees a radial displacement.
+        let seen = |link: &Link| {
+            let on_slave = link.terms.iter().filter(|term| (term.0 as usize) < node_count(&slave));
+            on_slave.map(|&(node, weight)| weight * radial(&Link { node, ..link.clone() })).sum::<f64>()
+        };
+        let error = largest(links.iter().map(|link| link.gap / seen(link) + 0.1));
+        assert!(error < 1e-5, "{cell_type:?} {error:e}");
+    }
+}
+
+#[test]
+fn a_hole_longer_than_its_pin_does_not_pair_with_itself() {
+    let mut world = World::new(false, 0.0);
+    let hole = arc(&mut world, Quad4, 13, Up, 1.0, [0.0, TAU]);
+    let first = world.points.len();
+    let pin = arc(&mut world, Quad4, 9, Down, 1.0, [0.0, TAU]);
+    world.points[first..].iter_mut().for_each(|x| x[2] *= 0.5);
+    let alone = world.pair(&hole, &pin).unwrap();
+    assert_eq!(alone.links.len(), 26);
+    assert_eq!(world.pair(&hole, &joined(&[&hole, &pin])).unwrap(), alone);
+}
+
+#[test]
+fn the_patch_test_holds_nearly_within_a_curved_outline() {
+    for cell_type in [Tri6, Quad8, Quad9] {
+        let mut world = World::new(false, 0.0);
+        let sector = |s: f64, t: f64| [(1.0 + s) * (t * FRAC_PI_2).cos(), 0.0, (1.0 + s) * (t * FRAC_PI_2).sin()];
+        let slave = world.patch(cell_type, [3, 8], Down, sector);
+        let master = world.patch(cell_type, [2, 5], Up, sector);
+        let links = world.pair(&slave, &master).unwrap().links;
+        assert_eq!(links.len(), node_count(&slave));
+        let errors = [&slave, &master].map(|side| world.load_error(&links, side));
+        assert!(largest(errors) < 0.02, "{cell_type:?} {errors:?}");
+        assert!(links.iter().all(|link| norm(world.jump(link)) < 1e-10 && link.gap == 0.0), "{cell_type:?}");
     }
 }

@@ -98,3 +98,15 @@ fn a_corner_that_touches_on_both_sides_has_the_mean_normal() {
         assert!(links[1].gap == 0.0 && dot(links[1].normal, expected) > 1.0 - 1e-14, "{links:?}");
     }
 }
+
+#[test]
+fn a_curved_slave_far_from_its_master_has_the_gap_along_its_normal() {
+    let mut world = World::new(false, 0.0);
+    let slave = world.patch(Line2, [300, 1], Down, |s, _| [10.0 * s, 30.0 - (900.0 - 100.0 * s * s).sqrt(), 0.0]);
+    let master = world.level(Line2, 330, Up, [0.0, 11.0], 0.0);
+    let links = world.pair(&slave, &master).unwrap().links;
+    assert_eq!(links.len(), 301);
+    for link in &links {
+        assert!((link.gap + world.at(link)[1] / link.normal[1]).abs() < 1e-3 * link.gap + 1e-5, "{link:?}");
+    }
+}
