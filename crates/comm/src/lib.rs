@@ -1,1 +1,209 @@
 //! Collectives, neighbour exchange and reproducible sums over MPI.
+//!
+//! Every method of [`Comm`] and [`Exchange`] that moves data is collective: all ranks call it, in the same order.
+//! Subdomains are dealt to ranks in ascending runs ([`Spread`]), so "in rank order" is "in subdomain order" on any
+//! number of ranks. That is what makes the sums here reproducible.
+
+mod exact;
+mod exchange;
+mod spread;
+
+pub use exchange::Exchange;
+pub use spread::Spread;
+
+use mpi::collective::SystemOperation;
+use mpi::environment::Universe;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// A value that can travel between ranks.
+pub trait Message: Serialize + DeserializeOwned {}
+impl<T: Serialize + DeserializeOwned> Message for T {}
+
+const ROOT: usize = 0;
+const DELIVERY_TAG: i32 = 1;
+const EXCHANGE_TAG: i32 = 2;
+/// MPI counts are 32-bit, so longer messages go in pieces.
+const LARGEST_PIECE: usize = 1 << 30;
+/// An exact sum sends half a kilobyte a total; longer vectors are cheaper to add up on one rank.
+const MOST_EXACT_TOTALS: usize = 12;
+
+/// All ranks of the job. MPI runs for as long as this lives.
+pub struct Comm {
+    world: SimpleCommunicator,
+    rank: usize,
+    size: usize,
+    _universe: Universe,
+}
+
+impl Comm {
+    /// Starts MPI. Returns `None` if this process has started it before.
+    ///
+    /// From here on a panic aborts the whole job with status 1, since the other ranks would wait for ever.
+    pub fn start() -> Option<Comm> {
+        let universe = mpi::initialize()?;
+        let world = universe.world();
+        let (rank, size) = (world.rank() as usize, world.size() as usize);
+        if size > 1 {
+            let report = std::panic::take_hook();
+            std::panic::set_hook(Box::new(move |panic| {
+                report(panic);
+                SimpleCommunicator::world().abort(1)
+            }));
+        }
+        Some(Comm { world, rank, size, _universe: universe })
+    }
+
+    /// The number of this rank, from 0.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// The number of ranks.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Whether this is rank 0.
+    pub fn is_root(&self) -> bool {
+        self.rank == ROOT
+    }
+
+    /// MPI's own handle, for libraries that do their own communication.
+    pub fn raw(&self) -> mpi::ffi::MPI_Comm {
+        self.world.as_raw()
+    }
+
+    /// The least of all ranks' values.
+    pub fn min(&self, value: f64) -> f64 {
+        let mut least = 0.0;
+        self.world.all_reduce_into(&value, &mut least, SystemOperation::min());
+        least
+    }
+
+    /// Whether any rank's flag is set.
+    pub fn any(&self, flag: bool) -> bool {
+        self.min(if flag { 0.0 } else { 1.0 }) == 0.0
+    }
+
+    /// The sum of all ranks' counts.
+    pub fn count(&self, count: usize) -> usize {
+        let mut total = 0u64;
+        self.world.all_reduce_into(&(count as u64), &mut total, SystemOperation::sum());
+        total as usize
+    }
+
+    /// Sets `totals[i]` to the sum of all ranks' terms `(i, value)`.
+    ///
+    /// The bits do not depend on the number of ranks, provided that each rank lists its terms in subdomain order.
+    pub fn sum(&self, terms: &[(u32, f64)], totals: &mut [f64]) {
+        if totals.len() <= MOST_EXACT_TOTALS {
+            let mut own = [exact::ZERO; MOST_EXACT_TOTALS];
+            let mut all = own;
+            for &(index, value) in terms {
+                exact::add(&mut own[index as usize], value);
+            }
+            let (own, all) = (&own[..totals.len()], &mut all[..totals.len()]);
+            self.world.all_reduce_into(own.as_flattened(), all.as_flattened_mut(), SystemOperation::sum());
+            for (total, sum) in totals.iter_mut().zip(all) {
+                *total = exact::round(sum);
+            }
+        } else {
+            totals.fill(0.0);
+            for (index, value) in self.gather(terms.to_vec()) {
+                totals[index as usize] += value;
+            }
+            self.root().broadcast_into(totals);
+        }
+    }
+
+    /// Sends each item to its rank. Returns the items sent to this one, by sender and then in the order of sending.
+    pub fn deliver<T: Message>(&self, items: impl IntoIterator<Item = (usize, T)>) -> Vec<T> {
+        let mut outgoing = std::collections::BTreeMap::<usize, Vec<T>>::new();
+        for (rank, item) in items {
+            outgoing.entry(rank).or_default().push(item);
+        }
+        let own = outgoing.remove(&self.rank).unwrap_or_default();
+        let encoded: Vec<(usize, Vec<u8>)> = outgoing.into_iter().map(|(rank, items)| (rank, encode(&items))).collect();
+
+        let mut pieces_for = vec![0u32; self.size];
+        for (rank, bytes) in &encoded {
+            pieces_for[*rank] = bytes.len().div_ceil(LARGEST_PIECE) as u32;
+        }
+        // No rank gets past this before all have finished the last delivery, so one tag serves them all.
+        let mut expected = 0u32;
+        self.world.reduce_scatter_block_into(&pieces_for[..], &mut expected, SystemOperation::sum());
+
+        let mut incoming = std::collections::BTreeMap::<usize, Vec<u8>>::new();
+        mpi::request::scope(|scope| {
+            let sends: Vec<_> = (encoded.iter())
+                .flat_map(|(rank, bytes)| bytes.chunks(LARGEST_PIECE).map(move |piece| (*rank, piece)))
+                .map(|(rank, piece)| self.process(rank).immediate_send_with_tag(scope, piece, DELIVERY_TAG))
+                .collect();
+            for _ in 0..expected {
+                let (piece, status) = self.world.any_process().receive_vec_with_tag::<u8>(DELIVERY_TAG);
+                let bytes = incoming.entry(status.source_rank() as usize).or_default();
+                if bytes.is_empty() { *bytes = piece } else { bytes.extend(piece) }
+            }
+            sends.into_iter().for_each(|send| send.wait_without_status());
+        });
+        drop(encoded);
+
+        let later = incoming.split_off(&self.rank);
+        let unpack = |bytes: Vec<u8>| decode::<Vec<T>>(&bytes);
+        incoming.into_values().flat_map(unpack).chain(own).chain(later.into_values().flat_map(unpack)).collect()
+    }
+
+    /// All ranks' items in rank order on rank 0; nothing on the others.
+    pub fn gather<T: Message>(&self, items: Vec<T>) -> Vec<T> {
+        let mut lists = self.deliver((!items.is_empty()).then_some((ROOT, items))).into_iter();
+        let mut all = lists.next().unwrap_or_default();
+        lists.for_each(|list| all.extend(list));
+        all
+    }
+
+    /// The value that `make` gives on rank 0, where alone it runs.
+    pub fn from_root<T: Message>(&self, make: impl FnOnce() -> T) -> T {
+        self.broadcast(ROOT, self.is_root().then(make))
+    }
+
+    /// Makes one rank's failure everybody's: all get the error of the lowest rank that has one.
+    pub fn agree<T, E: Message>(&self, result: Result<T, E>) -> Result<T, E> {
+        let first = self.min(if result.is_err() { self.rank } else { self.size } as f64) as usize;
+        if first == self.size {
+            result
+        } else {
+            Err(self.broadcast(first, result.err().filter(|_| first == self.rank)))
+        }
+    }
+
+    /// `value` is given on the sender alone.
+    fn broadcast<T: Message>(&self, sender: usize, value: Option<T>) -> T {
+        let mut bytes = value.as_ref().filter(|_| self.size > 1).map(encode).unwrap_or_default();
+        let mut length = bytes.len() as u64;
+        self.process(sender).broadcast_into(&mut length);
+        bytes.resize(length as usize, 0);
+        for piece in bytes.chunks_mut(LARGEST_PIECE) {
+            self.process(sender).broadcast_into(piece);
+        }
+        value.unwrap_or_else(|| decode(&bytes))
+    }
+
+    fn root(&self) -> mpi::topology::Process<'_> {
+        self.process(ROOT)
+    }
+
+    fn process(&self, rank: usize) -> mpi::topology::Process<'_> {
+        self.world.process_at_rank(rank as i32)
+    }
+}
+
+fn encode<T: Serialize>(value: &T) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("messages are plain data")
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
+    postcard::from_bytes(bytes).expect("all ranks run the same program and make the same calls")
+}

@@ -1,0 +1,180 @@
+//! Deluxe scaling, and primal constraints from an eigenproblem on each edge and face.
+//!
+//! On a glob, let S_s be subdomain s's block of its Schur complement. The deluxe mean weights the copies with
+//! D_s = (Σ S_t)⁻¹ S_s, and a jump v then costs the preconditioner vᵀA v, with A = Σ_s Σ_{t≠s} D_tᵀ S_s D_t. The least
+//! energy with which the subdomains can make that jump, under the constraints that they all share, is vᵀZ⁻¹v, where Z
+//! is the sum of their compliances. Each eigenvector of Z A with a large eigenvalue slows the iteration, and A v
+//! becomes a constraint that rules it out.
+
+use std::collections::BTreeMap;
+
+use fetidp_comm::Spread;
+use fetidp_linalg::Singular;
+use fetidp_linalg::dense::{Cholesky, Mat, MatRef, Spectrum, add_product, congruence, extend_basis, product};
+use fetidp_partition::{Glob, GlobKind};
+use serde::{Deserialize, Serialize};
+
+use crate::Failure;
+use crate::jump::Side;
+
+/// Eigenvalues above this give constraints. The condition number ends up near it.
+const LARGEST_EIGENVALUE: f64 = 6.0;
+/// Springs of this share of the diagonal give a floating subdomain a compliance.
+const SPRINGS: f64 = 1e-8;
+
+/// For some globs of a subdomain, by index, the D_s of all their subdomains on the free unknowns.
+pub(crate) type Deluxe = BTreeMap<usize, Vec<Mat<f64>>>;
+
+/// What one subdomain knows of a glob. The lowest subdomain collects these.
+#[derive(Serialize, Deserialize)]
+struct Report {
+    glob: u64,
+    subdomain: u32,
+    stiffness: Vec<f64>,
+    /// ρ on those unknowns that must keep it as their weight, because a constraint acts on their ρ-weighted mean.
+    fixed_weights: Vec<Option<f64>>,
+    /// On the free unknowns and then on the shared constraints.
+    compliance: Vec<f64>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Verdict {
+    glob: u64,
+    shares: Vec<Vec<f64>>,
+    constraints: Vec<Vec<f64>>,
+}
+
+pub(crate) fn flatten(matrix: &Mat<f64>) -> Vec<f64> {
+    (0..matrix.ncols()).flat_map(|j| matrix.col_as_slice(j)).copied().collect()
+}
+
+fn square(values: &[f64]) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(values, values.len().isqrt(), values.len().isqrt())
+}
+
+/// Whether a glob gets an eigenproblem. All its subdomains agree.
+pub(crate) fn wanted(side: &Side, glob: &Glob, everywhere: Option<bool>) -> bool {
+    let heterogeneous = || side.sharing.copies(glob.nodes[0]).iter().any(|copy| copy.heterogeneous);
+    glob.kind != GlobKind::PrimalNode
+        && everywhere.unwrap_or_else(heterogeneous)
+        && side.boundary.free_unknowns(glob, side.nodes).len() > glob.constraints.len()
+}
+
+/// Adds constraints to the wanted globs. Subdomains that have one give their Schur complement. Collective.
+pub(crate) fn enrich(
+    spread: &Spread,
+    sides: &[Side],
+    schur: &[Option<&Mat<f64>>],
+    globs: &mut [Vec<Glob>],
+    everywhere: Option<bool>,
+) -> Result<Vec<Deluxe>, Failure> {
+    let reports = sides.iter().zip(schur).zip(globs.iter()).map(|((side, s), globs)| {
+        let reports = s.map_or(Ok(Vec::new()), |s| reports(side, s, globs, everywhere));
+        reports.map_err(|_| Failure::SingularSubdomain(side.subdomain))
+    });
+    let reports: Vec<Vec<_>> = spread.comm().agree(reports.collect())?;
+
+    let mut verdicts = Vec::new();
+    for mut reports in spread.deliver(reports.into_iter().flatten()) {
+        reports.sort_by_key(|report| report.glob);
+        for reports in reports.chunk_by(|a, b| a.glob == b.glob) {
+            // A glob whose eigenproblem breaks down keeps what it has, which costs iterations but no accuracy.
+            if let Ok(verdict) = judge(reports) {
+                verdicts.extend(reports.iter().map(|report| (report.subdomain, verdict.clone())));
+            }
+        }
+    }
+
+    let apply = |((side, globs), verdicts): ((&Side, &mut Vec<Glob>), Vec<Verdict>)| {
+        let mut deluxe = Deluxe::new();
+        for verdict in verdicts {
+            let index = globs.partition_point(|glob| side.nodes.ids[glob.nodes[0] as usize] < verdict.glob);
+            for constraint in verdict.constraints {
+                let mut values = constraint.into_iter();
+                let is_fixed = |(node, component): (u32, usize)| side.nodes.fixed[node as usize][component];
+                let entry = |unknown| if is_fixed(unknown) { 0.0 } else { values.next().unwrap_or(0.0) };
+                let whole = side.boundary.unknowns(&globs[index]).map(entry).collect();
+                extend_basis(&mut globs[index].constraints, whole, 1e-6);
+            }
+            deluxe.insert(index, verdict.shares.iter().map(|share| square(share).cloned()).collect());
+        }
+        deluxe
+    };
+    Ok(sides.iter().zip(globs).zip(spread.deliver(verdicts)).map(apply).collect())
+}
+
+fn reports(
+    side: &Side,
+    s: &Mat<f64>,
+    globs: &[Glob],
+    everywhere: Option<bool>,
+) -> Result<Vec<(u32, Report)>, Singular> {
+    let mut held = s.clone();
+    (0..s.nrows()).for_each(|i| held[(i, i)] *= 1.0 + SPRINGS);
+    let z = Cholesky::new(held)?.inverse();
+    let boundary = side.boundary;
+
+    let report = |glob: &Glob| {
+        let unknowns = boundary.free_unknowns(glob, side.nodes);
+        let at: Vec<usize> = unknowns.iter().map(|&unknown| boundary.position(unknown)).collect();
+        let mut columns: Vec<Vec<(usize, f64)>> = at.iter().map(|&position| vec![(position, 1.0)]).collect();
+        for other in globs.iter().filter(|other| glob.sharers.iter().all(|sharer| other.sharers.contains(sharer))) {
+            let positions = || boundary.unknowns(other).map(|unknown| boundary.position(unknown));
+            let sparse =
+                |constraint: &Vec<f64>| positions().zip(constraint.clone()).filter(|entry| entry.1 != 0.0).collect();
+            columns.extend(other.constraints.iter().map(sparse));
+        }
+        let between = |a: &[(usize, f64)], b: &[(usize, f64)]| -> f64 {
+            a.iter().map(|&(i, left)| left * b.iter().map(|&(j, right)| z[(j, i)] * right).sum::<f64>()).sum()
+        };
+        let weight = |&(node, _): &(u32, usize)| {
+            boundary.constrained[node as usize].then(|| side.nodes.stiffness[node as usize])
+        };
+        let report = Report {
+            glob: side.nodes.ids[glob.nodes[0] as usize],
+            subdomain: side.subdomain,
+            stiffness: at.iter().flat_map(|&j| at.iter().map(move |&i| s[(i, j)])).collect(),
+            fixed_weights: unknowns.iter().map(weight).collect(),
+            compliance: columns.iter().flat_map(|a| columns.iter().map(|b| between(a, b))).collect(),
+        };
+        (glob.sharers[0], report)
+    };
+    Ok(globs.iter().filter(|glob| wanted(side, glob, everywhere)).map(report).collect())
+}
+
+fn judge(reports: &[Report]) -> Result<Verdict, Singular> {
+    let n = reports[0].fixed_weights.len();
+    let weights = |report: &Report| {
+        Mat::from_fn(n, n, |i, j| match (report.fixed_weights[i], report.fixed_weights[j]) {
+            (None, None) => report.stiffness[j * n + i],
+            (Some(rho), _) if i == j => rho,
+            _ => 0.0,
+        })
+    };
+    let mut shares: Vec<Mat<f64>> = reports.iter().map(weights).collect();
+    let total = Cholesky::new(shares.iter().fold(Mat::zeros(n, n), |sum, weights| sum + weights))?;
+    shares.iter_mut().for_each(|share| total.solve(share.as_mut()));
+
+    let stiffness = reports.iter().fold(Mat::<f64>::zeros(n, n), |sum, report| sum + square(&report.stiffness));
+    let mut a = Mat::<f64>::zeros(n, n);
+    for (share, report) in shares.iter().zip(reports) {
+        a += congruence((&stiffness - square(&report.stiffness)).as_ref(), share.as_ref());
+    }
+
+    let size = reports[0].compliance.len().isqrt();
+    let all = reports.iter().fold(Mat::<f64>::zeros(size, size), |sum, report| sum + square(&report.compliance));
+    let (mut z, mut coupling) = (all.submatrix(0, 0, n, n).cloned(), all.submatrix(n, 0, size - n, n).cloned());
+    Cholesky::new(all.submatrix(n, n, size - n, size - n).cloned())?.forward(coupling.as_mut());
+    add_product(z.as_mut(), -1.0, coupling.transpose(), coupling.as_ref());
+
+    // With A = L Lᵀ, the eigenvectors y of LᵀZ L give A v = L y.
+    let l = Cholesky::new(a)?.lower();
+    let spectrum = Spectrum::new(congruence(z.as_ref(), l.as_ref()).as_ref());
+    let first = spectrum.nullity(LARGEST_EIGENVALUE);
+    let found = product(l.as_ref(), spectrum.vectors.subcols(first, n - first));
+    let mut constraints = Vec::new();
+    for j in (0..found.ncols()).rev() {
+        extend_basis(&mut constraints, found.col_as_slice(j).to_vec(), 0.0);
+    }
+    Ok(Verdict { glob: reports[0].glob, shares: shares.iter().map(flatten).collect(), constraints })
+}

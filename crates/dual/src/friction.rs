@@ -1,0 +1,177 @@
+//! The feasible sets of the multipliers, and the fixed point on the slip bounds that gives Coulomb's law.
+
+use fetidp_qp::{Constraint, FeasibleSet, Outcome, Point, Settings, Space, Status};
+
+use crate::jump::Multipliers;
+use crate::{Friction, Law};
+
+/// Each Tresca problem is solved to this share of the last change of the bounds.
+const INNER_SHARE: f64 = 0.1;
+/// The first, whose bounds are a guess, is solved to this tolerance.
+const FIRST_TOLERANCE: f64 = 1e-2;
+
+/// The rows of one constraint that have bounds, in scaled variables.
+struct Bounded {
+    /// The normal row, and whether it must be positive.
+    normal: Option<(usize, bool)>,
+    tangential: Vec<usize>,
+    /// The slip bound is `fixed` + `slope` times the normal multiplier.
+    fixed: f64,
+    slope: f64,
+}
+
+pub(crate) struct Laws(Vec<Bounded>);
+
+impl Laws {
+    pub fn new(multipliers: &Multipliers) -> Self {
+        let bounded = multipliers.constraints.iter().filter(|owned| owned.law != Law::Tied).map(|owned| {
+            let rows = || owned.rows().map(|(k, name, _)| (k, multipliers.locate(&name)));
+            let scale = owned.scales[1].or(owned.scales[2]).unwrap_or(1.0);
+            let (fixed, slope) = match owned.law.friction() {
+                Some(Friction::Tresca(force)) => (force / scale, 0.0),
+                Some(Friction::Coulomb(coefficient)) => (0.0, coefficient * owned.scales[0].unwrap_or(0.0) / scale),
+                None => (0.0, 0.0),
+            };
+            let normal = rows().find(|row| row.0 == 0).map(|(_, row)| (row, matches!(owned.law, Law::Unilateral(_))));
+            Bounded { normal, tangential: rows().filter(|row| row.0 > 0).map(|row| row.1).collect(), fixed, slope }
+        });
+        Laws(bounded.collect())
+    }
+
+    fn slip_bounds(&self, lambda: &[f64]) -> Vec<f64> {
+        let pressing = |bounded: &Bounded| bounded.normal.map_or(0.0, |(row, _)| lambda[row].max(0.0));
+        self.0.iter().map(|bounded| bounded.fixed + bounded.slope * pressing(bounded)).collect()
+    }
+
+    /// Tresca's law with the given slip bounds.
+    fn with_bounds(&self, bounds: &[f64]) -> Vec<Constraint> {
+        self.0.iter().zip(bounds).flat_map(|(bounded, &bound)| bounded.separately(bound)).collect()
+    }
+
+    /// Slip bounds under which the loads can be carried: those of the nearest forces that obey Coulomb's law.
+    fn admissible_bounds(&self, set: &mut FeasibleSet, lambda: &[f64]) -> Result<Vec<f64>, Vec<f64>> {
+        let mut constraints = Vec::new();
+        for bounded in &self.0 {
+            match bounded.normal {
+                Some((row, _)) if bounded.slope > 0.0 && !bounded.tangential.is_empty() && bounded.opens() => {
+                    constraints.push(Constraint::cone(row, &bounded.tangential, bounded.slope));
+                }
+                _ => constraints.extend(bounded.separately(if bounded.slope > 0.0 {
+                    f64::INFINITY
+                } else {
+                    bounded.fixed
+                })),
+            }
+        }
+        set.constrain(constraints);
+        let mut nearest = lambda.to_vec();
+        set.nearest(&mut nearest)?;
+        let needed = self.0.iter().map(|bounded| bounded.shear(&nearest));
+        Ok(self.slip_bounds(&nearest).into_iter().zip(needed).map(|(bound, needed)| bound.max(needed)).collect())
+    }
+
+    /// Minimises under these laws. `minimise` solves a problem with fixed slip bounds.
+    pub fn solve(
+        &self,
+        space: &dyn Space,
+        set: &mut FeasibleSet,
+        settings: &Settings,
+        mut point: Point,
+        mut minimise: impl FnMut(&FeasibleSet, &Settings, Point) -> Outcome,
+    ) -> Outcome {
+        if !space.any(self.0.iter().any(|bounded| bounded.slope > 0.0)) {
+            set.constrain(self.with_bounds(&self.slip_bounds(&point.x)));
+            return minimise(set, settings, point);
+        }
+        let mut inner = *settings;
+        inner.stop.tolerance = settings.stop.tolerance.max(FIRST_TOLERANCE);
+        inner.rough = true;
+        let (mut steps, mut residuals) = (fetidp_qp::Steps::default(), Vec::new());
+        let (mut bounds, mut damping, mut last_change) = (None, 1.0, f64::INFINITY);
+        for round in 0.. {
+            let guessed = bounds.is_none();
+            let used = match bounds.take().map_or_else(|| self.admissible_bounds(set, &point.x), Ok) {
+                Ok(used) => used,
+                Err(proof) => return Outcome::infeasible(proof, point),
+            };
+            set.constrain(self.with_bounds(&used));
+            inner.max_iterations = settings.max_iterations.saturating_sub(steps.total());
+            let mut outcome = minimise(set, &inner, point.clone());
+            steps += outcome.steps;
+            residuals.append(&mut outcome.residuals);
+            if matches!(outcome.status, Status::Infeasible(_)) && !guessed {
+                continue;
+            }
+
+            let wanted = self.slip_bounds(&outcome.point.x);
+            let change = self.change(space, &outcome.point.x, &used, &wanted);
+            let target = settings.stop.floor + settings.stop.tolerance * outcome.scale;
+            tracing::debug!(round, change = change / outcome.scale, "slip bounds");
+            let settled = change <= target && !inner.rough;
+            if !settled && outcome.status == Status::Converged && round >= settings.max_iterations {
+                outcome.status = Status::NotConverged;
+            }
+            if settled || outcome.status != Status::Converged {
+                (outcome.steps, outcome.residuals) = (steps, residuals);
+                return outcome;
+            }
+
+            // Large coefficients can make the plain iteration swing.
+            damping = if change > last_change { f64::max(0.7 * damping, 0.2) } else { f64::min(1.1 * damping, 1.0) };
+            last_change = change;
+            let next: Vec<f64> =
+                used.iter().zip(&wanted).map(|(used, wanted)| used + damping * (wanted - used)).collect();
+            point = outcome.point;
+            self.follow(&mut point.x, &used, &next);
+            bounds = Some(next);
+            inner.stop.tolerance = settings.stop.tolerance;
+            inner.rough = INNER_SHARE * change > target;
+            inner.stop.floor = settings.stop.floor + if inner.rough { INNER_SHARE * change } else { 0.0 };
+        }
+        unreachable!("the rounds are limited")
+    }
+
+    /// How far the tangential forces are from obeying the new bounds.
+    fn change(&self, space: &dyn Space, lambda: &[f64], old: &[f64], new: &[f64]) -> f64 {
+        let mut misses = vec![0.0; lambda.len()];
+        for (index, bounded) in self.0.iter().enumerate().filter(|(_, bounded)| !bounded.tangential.is_empty()) {
+            let room = new[index] - bounded.shear(lambda);
+            misses[bounded.tangential[0]] = if bounded.slips(lambda, old[index]) { room } else { room.min(0.0) };
+        }
+        space.dot(&misses, &misses).sqrt()
+    }
+
+    /// Keeps the nodes that slip on their bounds as those change.
+    fn follow(&self, lambda: &mut [f64], old: &[f64], new: &[f64]) {
+        for (index, bounded) in self.0.iter().enumerate() {
+            if old[index] > 0.0 && bounded.slips(lambda, old[index]) {
+                let factor = (1.0 + 1e-15) * new[index] / bounded.shear(lambda);
+                bounded.tangential.iter().for_each(|&row| lambda[row] *= factor);
+            }
+        }
+    }
+}
+
+impl Bounded {
+    fn opens(&self) -> bool {
+        self.normal.is_some_and(|(_, opens)| opens)
+    }
+
+    fn shear(&self, lambda: &[f64]) -> f64 {
+        self.tangential.iter().map(|&row| lambda[row] * lambda[row]).sum::<f64>().sqrt()
+    }
+
+    fn slips(&self, lambda: &[f64], bound: f64) -> bool {
+        self.shear(lambda) >= (1.0 - 1e-12) * bound
+    }
+
+    fn separately(&self, bound: f64) -> impl Iterator<Item = Constraint> + use<> {
+        let normal = self.normal.filter(|_| self.opens()).map(|(row, _)| Constraint::interval(row, 0.0, f64::INFINITY));
+        let tangential = match self.tangential[..] {
+            [row] => Some(Constraint::interval(row, -bound, bound)),
+            [first, second] => Some(Constraint::disc([first, second], bound)),
+            _ => None,
+        };
+        normal.into_iter().chain(tangential)
+    }
+}

@@ -1,0 +1,208 @@
+//! Building the solver: the interface, the local factors, the coarse problem.
+
+use fetidp_coarse::{Columns, Direct, Part};
+use fetidp_comm::{Comm, Exchange, Spread};
+use fetidp_linalg::BlockMatrix;
+use fetidp_linalg::dense::Mat;
+use fetidp_partition::{CoarseSpace, Directory, FreeMotions, Glob, Kinematics, Nodes, Sharing, classify};
+use fetidp_qp::Point;
+use fetidp_subdomain::{Condensed, Dirichlet, Factoriser, Layout, PrimalGroup, Subdomain};
+use tracing::info_span;
+
+use crate::adaptive::{self, Deluxe};
+use crate::floating::Floating;
+use crate::jump::{Boundary, Jump, Multipliers, Side};
+use crate::patches::Patches;
+use crate::rows::{Owned, route};
+use crate::system::{Buffers, Local, System};
+use crate::{Constraint, Failure, Options, Projector, StopRule, Work};
+
+/// A factorised model, which solves for any number of loadings. All its methods are collective.
+pub struct Solver<'a> {
+    pub(crate) options: Options,
+    pub(crate) system: System<'a>,
+    pub(crate) floating: Floating,
+    pub(crate) patches: Option<Patches>,
+    /// The constraints that this rank gave, and the way to their rows.
+    pub(crate) given: Vec<Owned>,
+    pub(crate) given_rows: Exchange<'a>,
+    /// What one solve leaves to the next: the multipliers, and ‖F‖.
+    pub(crate) last: Option<Point>,
+    pub(crate) norm: Option<f64>,
+}
+
+/// The sizes of the decomposed problem.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Sizes {
+    /// Subdomains.
+    pub subdomains: usize,
+    /// Multipliers.
+    pub dual: usize,
+    /// Primal unknowns.
+    pub coarse: usize,
+}
+
+/// A subdomain between the two stages of its factorisation.
+enum Stage {
+    /// Its Schur complement decides on its primal constraints.
+    Waiting(Condensed),
+    Done(Subdomain, Mat<f64>),
+}
+
+impl<'a> Solver<'a> {
+    /// Takes this rank's subdomains, as nodes and stiffness matrices, and any constraints.
+    ///
+    /// Subdomains are numbered in rank order, and so are constraints. If those orders are the same, so is every bit of
+    /// the results, on any number of ranks.
+    pub fn new(
+        comm: &'a Comm,
+        kinematics: Kinematics,
+        subdomains: Vec<(Nodes, BlockMatrix)>,
+        constraints: &[Constraint],
+        options: Options,
+    ) -> Result<Self, Failure> {
+        let phase = info_span!("interface").entered();
+        let (nodes, matrices): (Vec<Nodes>, Vec<BlockMatrix>) = subdomains.into_iter().unzip();
+        let (spread, components) = (Spread::new(comm, nodes.len()), kinematics.components());
+        let scaled = options.stop == StopRule::Energy;
+        let directory = Directory::new(&spread, &nodes);
+        let sharing = directory.sharing(&nodes);
+        let routed = route(&spread, &directory, constraints, scaled)?;
+        drop(directory);
+        let space = options.coarse_space.unwrap_or_else(default_coarse_space);
+        let patterns: Vec<_> = matrices.iter().map(BlockMatrix::pattern).collect();
+        let mut globs = classify(&spread, kinematics, space, &nodes, &sharing, &patterns);
+        let motions = FreeMotions::new(comm, kinematics, &nodes, &sharing);
+        let boundaries: Vec<Boundary> =
+            (0..nodes.len()).map(|s| Boundary::new(&nodes[s], components, &globs[s], &routed.terms[s])).collect();
+        let sides: Vec<Side> = (spread.own().enumerate())
+            .map(|(s, subdomain)| Side { subdomain, nodes: &nodes[s], sharing: &sharing[s], boundary: &boundaries[s] })
+            .collect();
+        drop(phase);
+
+        let phase = info_span!("factorisation").entered();
+        let (factorised, deluxe) = factorise(&spread, &sides, matrices, &mut globs, space, &options)?;
+        let (operators, coarse_matrices): (Vec<Subdomain>, Vec<Mat<f64>>) = factorised.into_iter().unzip();
+        drop(phase);
+
+        let _phase = info_span!("coarse").entered();
+        let parts = (0..nodes.len()).map(|s| coarse_part(&sides[s], &globs[s], &coarse_matrices[s], &motions));
+        let coarse = Box::new(Direct::new(comm, parts.collect()).map_err(|_| Failure::SingularCoarseProblem)?);
+        let mut jumps: Vec<Jump> = sides.iter().map(|_| Jump::default()).collect();
+        for (s, jump) in jumps.iter_mut().enumerate() {
+            jump.glue(&sides[s], &globs[s], &deluxe[s], scaled);
+            jump.constrain(&sides[s], &routed.terms[s]);
+        }
+        let multipliers = Multipliers::new(&spread, &jumps, routed.owned);
+        let to_owner = |name: crate::rows::RowName| (spread.rank_of(name.owner()), name);
+        let slots = jumps.iter().flat_map(|jump| &jump.names).copied();
+        let exchange = Exchange::new(comm, slots.map(to_owner), |name| multipliers.locate(name));
+        let given = routed.given.iter().flat_map(Owned::rows).map(|(_, name, _)| to_owner(name));
+        let given_rows = Exchange::new(comm, given, |name| multipliers.locate(name));
+
+        let locals = lay_out(nodes, &sharing, boundaries, operators, jumps);
+        let (buffers, work) = (Buffers::new(&locals).into(), Default::default());
+        let system = System { spread, components, locals, multipliers, exchange, coarse, buffers, work };
+        let floating = Floating::new(&system, motions);
+        let patches = (options.projector == Projector::Contact).then(|| Patches::new(&system)).flatten();
+        Ok(Solver { options, system, floating, patches, given: routed.given, given_rows, last: None, norm: None })
+    }
+
+    /// The sizes of the decomposed problem.
+    pub fn sizes(&self) -> Sizes {
+        let System { spread, multipliers, coarse, .. } = &self.system;
+        Sizes { subdomains: spread.total(), dual: spread.comm().count(multipliers.len()), coarse: coarse.size() }
+    }
+
+    /// What all solves have cost.
+    pub fn work(&self) -> Work {
+        self.system.work.get()
+    }
+}
+
+fn default_coarse_space() -> CoarseSpace {
+    let mut space = CoarseSpace::default();
+    (space.vertices, space.edge_averages) = (true, true);
+    space
+}
+
+type Factorised = (Subdomain, Mat<f64>);
+
+fn factorise(
+    spread: &Spread,
+    sides: &[Side],
+    matrices: Vec<BlockMatrix>,
+    globs: &mut [Vec<Glob>],
+    space: CoarseSpace,
+    options: &Options,
+) -> Result<(Vec<Factorised>, Vec<Deluxe>), Failure> {
+    let mut factoriser = Factoriser::default();
+    let finish = |factoriser: &mut Factoriser, side: &Side, globs: &[Glob], condensed: Condensed| {
+        let positions = |glob| side.boundary.unknowns(glob).map(|unknown| side.boundary.position(unknown)).collect();
+        let constrained = globs.iter().filter(|glob| !glob.constraints.is_empty());
+        let groups: Vec<_> =
+            constrained.map(|glob| PrimalGroup { unknowns: positions(glob), constraints: &glob.constraints }).collect();
+        // Without a preconditioner the cheaper stiffness is kept, and never used.
+        Subdomain::new(factoriser, condensed, &groups, options.preconditioner.unwrap_or(Dirichlet::Lumped))
+            .map_err(|_| Failure::SingularSubdomain(side.subdomain))
+    };
+    let stages = sides.iter().zip(matrices).zip(globs.iter()).map(|((side, matrix), globs)| {
+        let waits = globs.iter().any(|glob| adaptive::wanted(side, glob, options.adaptive));
+        let needs_schur = waits || !space.vertices;
+        let layout = Layout { boundary: &side.boundary.nodes, fixed: &side.nodes.fixed, needs_schur };
+        let condensed = factoriser.condense(matrix, &layout).map_err(|_| Failure::SingularSubdomain(side.subdomain))?;
+        if waits {
+            return Ok(Stage::Waiting(condensed));
+        }
+        finish(&mut factoriser, side, globs, condensed).map(|(subdomain, coarse)| Stage::Done(subdomain, coarse))
+    });
+    let stages: Vec<Stage> = spread.comm().agree(stages.collect())?;
+
+    let schur = stages.iter().map(|stage| if let Stage::Waiting(condensed) = stage { condensed.schur() } else { None });
+    let deluxe = adaptive::enrich(spread, sides, &schur.collect::<Vec<_>>(), globs, options.adaptive)?;
+    let finished = stages.into_iter().zip(sides).zip(globs.iter()).map(|((stage, side), globs)| match stage {
+        Stage::Waiting(condensed) => finish(&mut factoriser, side, globs, condensed),
+        Stage::Done(subdomain, coarse) => Ok((subdomain, coarse)),
+    });
+    Ok((spread.comm().agree(finished.collect())?, deluxe))
+}
+
+fn coarse_part(side: &Side, globs: &[Glob], matrix: &Mat<f64>, motions: &FreeMotions) -> Part {
+    let numbers: Vec<usize> = motions.of_body(side.nodes.body).collect();
+    let mut values = vec![vec![0.0; matrix.nrows()]; numbers.len()];
+    let constraints = globs.iter().flat_map(|glob| glob.constraints.iter().map(move |constraint| (glob, constraint)));
+    for (row, (glob, constraint)) in constraints.enumerate() {
+        for ((node, component), weight) in side.boundary.unknowns(glob).zip(constraint) {
+            let at_unknown = motions.at(side.nodes, node as usize, component);
+            values.iter_mut().zip(at_unknown).for_each(|(column, motion)| column[row] += weight * motion);
+        }
+    }
+    let groups = globs.iter().map(|glob| (side.nodes.ids[glob.nodes[0] as usize], glob.constraints.len()));
+    Part {
+        groups: groups.filter(|&(_, size)| size > 0).collect(),
+        matrix: crate::adaptive::flatten(matrix),
+        kernel: Columns { numbers, values },
+    }
+}
+
+fn lay_out(
+    nodes: Vec<Nodes>,
+    sharing: &[Sharing],
+    boundaries: Vec<Boundary>,
+    operators: Vec<Subdomain>,
+    jumps: Vec<Jump>,
+) -> Vec<Local> {
+    let mut ends = [0; 3];
+    let each = nodes.into_iter().zip(sharing).zip(boundaries).zip(operators).zip(jumps);
+    each.map(|((((nodes, sharing), boundary), operators), jump)| {
+        let lengths = [jump.names.len(), operators.boundary_length(), operators.primal_length()];
+        let [slots, on_boundary, primal] = [0, 1, 2].map(|k| {
+            ends[k] += lengths[k];
+            ends[k] - lengths[k]..ends[k]
+        });
+        let copies = (0..nodes.ids.len() as u32).map(|node| sharing.copies(node).len().max(1) as u16).collect();
+        Local { nodes, boundary_nodes: boundary.nodes, copies, operators, jump, slots, boundary: on_boundary, primal }
+    })
+    .collect()
+}

@@ -1,0 +1,191 @@
+//! One solve: from loads to d, from d to λ, and from λ to u.
+
+use fetidp_linalg::{add_scaled, dot};
+use fetidp_qp::{FeasibleSet, Operator, Point, Problem, Settings, Status, Steps, Stop, Subspace, active_set};
+use fetidp_subdomain::Load;
+use tracing::info_span;
+
+use crate::friction::Laws;
+use crate::patches::PatchSpace;
+use crate::rows::Owned;
+use crate::{Failure, LooseBody, Method, Solver, StopRule};
+
+/// Residuals below this share of the terms of d are round-off.
+const ROUND_OFF: f64 = 1e-14;
+
+/// The data that may change from one solve to the next.
+pub struct Loading<'a> {
+    /// For each of this rank's subdomains, its share of the nodal forces.
+    pub forces: &'a [Vec<f64>],
+    /// For each of them, a value for every unknown. Those of the prescribed ones are used.
+    pub values: &'a [Vec<f64>],
+    /// c, for each direction of each constraint that this rank gave.
+    pub limits: &'a [[f64; 3]],
+}
+
+/// The result of a solve.
+#[non_exhaustive]
+pub struct Solution {
+    /// For each of this rank's subdomains, u. Copies of a node agree.
+    pub displacements: Vec<Vec<f64>>,
+    /// For each constraint that this rank gave, the force against each direction; `None` where supports carry the row.
+    pub forces: Vec<[Option<f64>; 3]>,
+    /// Whether the tolerance was met.
+    pub converged: bool,
+    /// The iterations.
+    pub steps: Steps,
+    /// The residuals on the way, relative to what the tolerance is relative to.
+    pub residuals: Vec<f64>,
+    /// A body whose position nothing determines, if there is one. Its mean motion is set to zero.
+    pub adrift: Option<LooseBody>,
+}
+
+/// B K̃⁺ applied to loads.
+struct Response {
+    jumps: Vec<f64>,
+    /// fᵀK̃⁺f of the condensed loads, the sum of their own energies, and Σ ρ u² on the boundaries.
+    work: f64,
+    energy: f64,
+    size: f64,
+}
+
+impl Solver<'_> {
+    /// Solves from the multipliers of the last solve.
+    pub fn solve(&mut self, loading: &Loading, tolerance: f64, max_iterations: usize) -> Result<Solution, Failure> {
+        let phase = info_span!("iteration").entered();
+        let system = &self.system;
+        let net = self.floating.net_loads(system, loading.forces);
+        let mut set =
+            FeasibleSet::with_equalities(&system.multipliers, Vec::new(), self.floating.columns.clone(), &net.e);
+        let unseen: Vec<Vec<f64>> = set.void_equalities().map(<[f64]>::to_vec).collect();
+        if let Some(loose) = self.floating.driven(&net, &unseen) {
+            return Err(Failure::Loose(loose));
+        }
+
+        let mut loads = self.condense(Some(loading.forces), None);
+        let forced = self.respond(&loads, None);
+        let mut d = self.scaled_limits(loading.limits);
+        d.iter_mut().zip(&forced.jumps).for_each(|(d, jump)| *d = jump - *d);
+        let (mut constant, mut size) = (forced.energy + forced.work, forced.size);
+        if system.spread.comm().any(loading.values.iter().flatten().any(|&value| value != 0.0)) {
+            // The response to prescribed values is K-orthogonal to all others, so its energy just adds.
+            let lifted = self.respond(&self.condense(None, Some(loading.values)), Some(loading.values));
+            add_scaled(&mut d, 1.0, &lifted.jumps);
+            (constant, size) = (constant + (lifted.energy - lifted.work).max(0.0), size + lifted.size);
+            loads = self.condense(Some(loading.forces), Some(loading.values));
+        }
+        let space: &dyn fetidp_qp::Space = &system.multipliers;
+        let linear: Vec<f64> = d.iter().zip(&forced.jumps).map(|(d, jump)| d - 2.0 * jump).collect();
+        let load_norm = system.sum(1, |s, _| [(0, dot(&loading.forces[s], &loading.forces[s]))])[0].sqrt();
+        let floor = ROUND_OFF * space.dot(&d, &d).sqrt();
+        let mut settings = Settings::new(match self.options.stop {
+            StopRule::Energy => Stop { floor: floor + ROUND_OFF * size.sqrt(), tolerance, constant, linear: &linear },
+            StopRule::Load => Stop::absolute(floor + tolerance * load_norm),
+        });
+        settings.max_iterations = max_iterations;
+
+        let hessian = |x: &[f64], y: &mut [f64]| system.apply_operator(x, y);
+        let preconditioner = |x: &[f64], y: &mut [f64]| system.apply_preconditioner(x, y);
+        let patches = self.patches.as_ref().map(|patches| PatchSpace(patches, system));
+        let start = self.last.take().unwrap_or_else(|| Point::new(vec![0.0; d.len()]));
+        let outcome =
+            Laws::new(&system.multipliers).solve(space, &mut set, &settings, start, |set, settings, start| {
+                let mut problem = Problem::new(&hessian, &d, set);
+                problem.preconditioner = self.options.preconditioner.map(|_| &preconditioner as &dyn Operator);
+                problem.subspace = patches.as_ref().map(|patches| patches as &dyn Subspace);
+                match self.options.method {
+                    Method::ActiveSet => active_set(&problem, settings, Some(start)),
+                    Method::Mprgp(mprgp) => mprgp.minimise(&problem, settings, Some(start), &mut self.norm),
+                }
+            });
+        match &outcome.status {
+            Status::Infeasible(proof) => return Err(Failure::Loose(self.floating.describe(proof, &net, true))),
+            Status::Unbounded => return Err(Failure::Conflict),
+            _ => drop(phase),
+        }
+
+        let _phase = info_span!("recovery").entered();
+        let mut displacements = self.displacements(&loads, &outcome.point.x);
+        self.floating.subtract(system, &set.multipliers(&outcome.point), &mut displacements);
+        if !unseen.is_empty() {
+            self.floating.centre(system, &unseen, &mut displacements);
+        }
+        let scale = if self.options.stop == StopRule::Energy { outcome.scale } else { load_norm };
+        let solution = Solution {
+            displacements,
+            forces: self.forces(&outcome.point.x),
+            converged: outcome.status == Status::Converged,
+            steps: outcome.steps,
+            residuals: outcome
+                .residuals
+                .iter()
+                .map(|residual| residual / if scale > 0.0 { scale } else { 1.0 })
+                .collect(),
+            adrift: unseen.first().map(|motion| self.floating.describe(motion, &net, false)),
+        };
+        self.last = Some(outcome.point);
+        Ok(solution)
+    }
+
+    fn condense(&self, forces: Option<&[Vec<f64>]>, values: Option<&[Vec<f64>]>) -> Vec<Load> {
+        let locals = self.system.locals.iter().enumerate();
+        locals.map(|(s, local)| local.operators.load(forces.map(|f| &f[s][..]), values.map(|v| &v[s][..]))).collect()
+    }
+
+    fn respond(&self, loads: &[Load], values: Option<&[Vec<f64>]>) -> Response {
+        let (system, buffers) = (&self.system, &mut *self.system.buffers.borrow_mut());
+        system.respond(buffers, |s, _, f| f.copy_from_slice(&loads[s].boundary));
+        for (local, values) in system.locals.iter().zip(values.unwrap_or_default()) {
+            for &(slot, unknown, b) in &local.jump.prescribed {
+                buffers.slots[local.slots.start + slot] += b * values[unknown];
+            }
+        }
+        let mut jumps = vec![0.0; system.multipliers.len()];
+        system.exchange.accumulate(&buffers.slots, &mut jumps);
+        let sums = system.sum(3, |s, local| {
+            let u = &buffers.u[local.boundary.clone()];
+            let nodes = local.boundary_nodes.iter().zip(u.chunks(system.components));
+            let size =
+                nodes.map(|(&node, u)| local.nodes.stiffness[node as usize] * u.iter().map(|u| u * u).sum::<f64>());
+            [dot(&loads[s].boundary, u), loads[s].energy, size.sum()].into_iter().enumerate()
+        });
+        Response { jumps, work: sums[0], energy: sums[1], size: sums[2] }
+    }
+
+    fn scaled_limits(&self, limits: &[[f64; 3]]) -> Vec<f64> {
+        let of_constraint = |(owned, limits): (&Owned, &[f64; 3])| {
+            owned.rows().map(|(k, _, scale)| scale * limits[k]).collect::<Vec<_>>()
+        };
+        let given: Vec<f64> = self.given.iter().zip(limits).flat_map(of_constraint).collect();
+        let mut c = vec![0.0; self.system.multipliers.len()];
+        self.given_rows.accumulate(&given, &mut c);
+        c
+    }
+
+    fn forces(&self, lambda: &[f64]) -> Vec<[Option<f64>; 3]> {
+        let mut given = vec![0.0; self.given.iter().flat_map(Owned::rows).count()];
+        self.given_rows.fetch(lambda, &mut given);
+        let mut given = given.into_iter();
+        self.given.iter().map(|owned| owned.scales.map(|scale| Some(scale? * given.next()?))).collect()
+    }
+
+    /// K̃⁺(f − Bᵀλ), with what is left of the jumps between subdomains averaged away.
+    fn displacements(&self, loads: &[Load], lambda: &[f64]) -> Vec<Vec<f64>> {
+        let (system, buffers) = (&self.system, &mut *self.system.buffers.borrow_mut());
+        system.exchange.fetch(lambda, &mut buffers.slots);
+        system.respond(buffers, |s, slots, f| {
+            f.copy_from_slice(&loads[s].boundary);
+            system.locals[s].jump.b.add_transposed(-1.0, slots, f);
+        });
+        let mut jumps = vec![0.0; lambda.len()];
+        system.exchange.accumulate(&buffers.slots, &mut jumps);
+        system.exchange.fetch(&jumps, &mut buffers.slots);
+        let recover = |(local, load): (&crate::system::Local, &Load)| {
+            let u = &mut buffers.u[local.boundary.clone()];
+            (0..local.jump.gluing)
+                .for_each(|slot| local.jump.b_d.add_row(slot, -buffers.slots[local.slots.start + slot], u));
+            local.operators.recover(load, u)
+        };
+        system.locals.iter().zip(loads).map(recover).collect()
+    }
+}

@@ -1,0 +1,227 @@
+//! Cutting cells into subdomains. Nothing here but [`Subdomains::ranks`] depends on the number of ranks.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::nodes::bounds;
+
+/// METIS leaves parts empty, and says so on standard output, when they have only a few cells each.
+const FEWEST_CELLS_FOR_METIS: usize = 8;
+const UNSET: u32 = u32::MAX;
+
+/// The cells of a model, and which of them share a face.
+#[derive(Clone, Copy)]
+pub struct CellGraph<'a> {
+    /// Where each cell's neighbours begin, and their total.
+    pub offsets: &'a [u32],
+    /// The neighbours of all cells.
+    pub neighbours: &'a [u32],
+    /// A point in or on a cell.
+    pub position: &'a dyn Fn(u32) -> [f64; 3],
+}
+
+impl CellGraph<'_> {
+    fn cells(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    fn around(&self, cell: u32) -> &[u32] {
+        &self.neighbours[self.offsets[cell as usize] as usize..self.offsets[cell as usize + 1] as usize]
+    }
+
+    /// The face-connected pieces of each part: the piece of each cell, and their number.
+    fn pieces(&self, part: impl Fn(u32) -> u32) -> (Vec<u32>, usize) {
+        let (mut piece, mut count, mut front) = (vec![UNSET; self.cells()], 0, Vec::new());
+        for seed in 0..self.cells() as u32 {
+            if piece[seed as usize] == UNSET {
+                piece[seed as usize] = count;
+                front.push(seed);
+                while let Some(cell) = front.pop() {
+                    for &other in self.around(cell) {
+                        if piece[other as usize] == UNSET && part(other) == part(seed) {
+                            piece[other as usize] = count;
+                            front.push(other);
+                        }
+                    }
+                }
+                count += 1;
+            }
+        }
+        (piece, count as usize)
+    }
+}
+
+/// A partition into face-connected subdomains, numbered so that any run of them is compact.
+pub struct Subdomains {
+    cells: Vec<Vec<u32>>,
+}
+
+impl Subdomains {
+    /// The given parts. One that is in pieces, or hinged on an edge or a node, gives a subdomain for each piece.
+    pub fn from_parts(graph: &CellGraph, part_of_cell: &[u32]) -> Self {
+        Self::in_order(graph, members(graph.pieces(|cell| part_of_cell[cell as usize])))
+    }
+
+    /// `count` subdomains cut by METIS, but at least one for each body and at most one for each cell.
+    pub fn with_metis(graph: &CellGraph, count: usize) -> Self {
+        let bodies = members(graph.pieces(|_| 0));
+        let shares = apportion(&bodies.iter().map(Vec::len).collect::<Vec<_>>(), count);
+        let (mut part_of_cell, mut local) = (vec![0; graph.cells()], vec![0; graph.cells()]);
+        for (cells, &parts) in bodies.iter().zip(&shares) {
+            cells.iter().zip(0..).for_each(|(&cell, index)| local[cell as usize] = index);
+            let cut = metis(graph, cells, &local, parts).unwrap_or_else(|| slices(graph, cells, parts));
+            cells.iter().zip(cut).for_each(|(&cell, part)| part_of_cell[cell as usize] = part);
+        }
+        let (mut piece_of_cell, pieces) = graph.pieces(|cell| part_of_cell[cell as usize]);
+        let mut cells = members((piece_of_cell.clone(), pieces));
+        for (body, &parts) in bodies.iter().zip(&shares) {
+            absorb_strays(graph, body, parts, &mut piece_of_cell, &mut cells);
+        }
+        cells.retain(|cells| !cells.is_empty());
+        Self::in_order(graph, cells)
+    }
+
+    fn in_order(graph: &CellGraph, cells: Vec<Vec<u32>>) -> Self {
+        let mut placed: Vec<_> =
+            cells.into_iter().map(|cells| ((graph.position)(cells[cells.len() / 2]), cells)).collect();
+        order_in_space(&mut placed);
+        Subdomains { cells: placed.into_iter().map(|(_, cells)| cells).collect() }
+    }
+
+    /// The cells of each subdomain, ascending.
+    pub fn cells(&self) -> &[Vec<u32>] {
+        &self.cells
+    }
+
+    /// The rank of each subdomain: ascending runs with about equal numbers of cells.
+    pub fn ranks(&self, ranks: usize) -> Vec<usize> {
+        let (total, mut before) = (self.cells.iter().map(Vec::len).sum::<usize>(), 0);
+        let rank_of = |cells: &Vec<u32>| {
+            before += cells.len();
+            (2 * before - cells.len()) * ranks / (2 * total)
+        };
+        self.cells.iter().map(rank_of).collect()
+    }
+}
+
+fn members((group_of_cell, groups): (Vec<u32>, usize)) -> Vec<Vec<u32>> {
+    let mut members = vec![Vec::new(); groups];
+    group_of_cell.iter().zip(0..).for_each(|(&group, cell)| members[group as usize].push(cell));
+    members
+}
+
+/// Shares parts among bodies of the given sizes: each further part goes to the body whose parts are largest.
+fn apportion(sizes: &[usize], parts: usize) -> Vec<usize> {
+    let mut shares = vec![1; sizes.len()];
+    // The bits of a positive float sort as it does.
+    let claim = |body: usize, share: usize| ((sizes[body] as f64 / share as f64).to_bits(), body);
+    let mut claims: std::collections::BinaryHeap<_> = (0..sizes.len()).map(|body| claim(body, 1)).collect();
+    for _ in sizes.len()..parts.min(sizes.iter().sum()) {
+        let Some((_, body)) = claims.pop() else { break };
+        shares[body] += 1;
+        claims.push(claim(body, shares[body]));
+    }
+    shares
+}
+
+/// `None` unless every part gets a cell.
+fn metis(graph: &CellGraph, cells: &[u32], local: &[metis::Idx], parts: usize) -> Option<Vec<u32>> {
+    if parts == 1 || cells.len() < FEWEST_CELLS_FOR_METIS * parts {
+        return None;
+    }
+    let (mut offsets, mut neighbours) = (vec![0], Vec::new());
+    for &cell in cells {
+        neighbours.extend(graph.around(cell).iter().map(|&other| local[other as usize]));
+        offsets.push(neighbours.len().try_into().ok()?);
+    }
+    let mut part = vec![0; cells.len()];
+    metis::Graph::new(1, parts as metis::Idx, &offsets, &neighbours).ok()?.part_kway(&mut part).ok()?;
+    let mut used = vec![false; parts];
+    part.iter().for_each(|&part| used[part as usize] = true);
+    used.iter().all(|&used| used).then(|| part.into_iter().map(|part| part as u32).collect())
+}
+
+/// Equal runs of the cells in their order in space.
+fn slices(graph: &CellGraph, cells: &[u32], parts: usize) -> Vec<u32> {
+    let mut part = vec![0; cells.len()];
+    if parts > 1 {
+        let mut placed: Vec<_> = cells.iter().map(|&cell| (graph.position)(cell)).zip(0..).collect();
+        order_in_space(&mut placed);
+        (0..cells.len()).for_each(|at| part[placed[at].1] = (at * parts / cells.len()) as u32);
+    }
+    part
+}
+
+/// Merges the smallest pieces of a body into the neighbours that they touch most, until `parts` are left.
+fn absorb_strays(graph: &CellGraph, body: &[u32], parts: usize, piece_of_cell: &mut [u32], cells: &mut [Vec<u32>]) {
+    let first_cells = body.iter().filter(|&&cell| cells[piece_of_cell[cell as usize] as usize][0] == cell);
+    let pieces = first_cells.map(|&cell| piece_of_cell[cell as usize] as usize);
+    let mut by_size: BTreeSet<(usize, usize)> = pieces.map(|piece| (cells[piece].len(), piece)).collect();
+    while by_size.len() > parts
+        && let Some((_, stray)) = by_size.pop_first()
+    {
+        let mut faces = BTreeMap::<usize, usize>::new();
+        for &other in cells[stray].iter().flat_map(|&cell| graph.around(cell)) {
+            *faces.entry(piece_of_cell[other as usize] as usize).or_default() += 1;
+        }
+        faces.remove(&stray);
+        let (host, _) = faces.into_iter().max_by_key(|&(_, faces)| faces).expect("a body is connected");
+        by_size.remove(&(cells[host].len(), host));
+        let moved = std::mem::take(&mut cells[stray]);
+        moved.iter().for_each(|&cell| piece_of_cell[cell as usize] = host as u32);
+        cells[host].extend(moved);
+        cells[host].sort();
+        by_size.insert((cells[host].len(), host));
+    }
+}
+
+/// Recursive bisection across the longest side.
+fn order_in_space<T>(items: &mut [([f64; 3], T)]) {
+    if items.len() > 1 {
+        let [low, high] = bounds(items.iter().map(|item| item.0));
+        let axis = (0..3).max_by(|&a, &b| (high[a] - low[a]).total_cmp(&(high[b] - low[b]))).unwrap_or(0);
+        items.sort_by(|a, b| a.0[axis].total_cmp(&b.0[axis]));
+        let (first, second) = items.split_at_mut(items.len() / 2);
+        order_in_space(first);
+        order_in_space(second);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Runs a check on two separate grids of 12 by 10 cells.
+    fn on_two_bodies(check: impl Fn(&CellGraph)) {
+        let place = |cell: u32| [cell % 12, cell / 12 + cell / 120, 0].map(f64::from);
+        let (mut offsets, mut neighbours) = (vec![0], Vec::new());
+        for cell in 0..240 {
+            let apart = |other: &u32| (0..2).map(|k| (place(cell)[k] - place(*other)[k]).abs()).sum::<f64>();
+            neighbours.extend((0..240).filter(|other| apart(other) == 1.0));
+            offsets.push(neighbours.len() as u32);
+        }
+        check(&CellGraph { offsets: &offsets, neighbours: &neighbours, position: &place });
+    }
+
+    #[test]
+    fn any_count_gives_that_many_connected_subdomains() {
+        on_two_bodies(|graph| {
+            for count in [1, 2, 3, 7, 24, 33, 120, 239, 500] {
+                let subdomains = Subdomains::with_metis(graph, count);
+                let mut of_cell = vec![UNSET; 240];
+                for (cells, index) in subdomains.cells().iter().zip(0..) {
+                    cells.iter().for_each(|&cell| of_cell[cell as usize] = index);
+                }
+                assert!(!of_cell.contains(&UNSET));
+                assert_eq!(subdomains.cells().len(), count.clamp(2, 240));
+                assert_eq!(graph.pieces(|cell| of_cell[cell as usize]).1, count.clamp(2, 240));
+                assert!(subdomains.ranks(5).is_sorted() && subdomains.ranks(5).iter().all(|&rank| rank < 5));
+            }
+        });
+    }
+
+    #[test]
+    fn a_chequerboard_falls_into_single_cells() {
+        let colours: Vec<u32> = (0..240).map(|cell| (cell + cell / 12) % 2).collect();
+        on_two_bodies(|graph| assert_eq!(Subdomains::from_parts(graph, &colours).cells().len(), 240));
+    }
+}

@@ -1,0 +1,259 @@
+//! Modified proportioning with reduced gradient projections (Dostál and Schöberl, 2005), preconditioned in face.
+//!
+//! Every iterate is feasible. Equalities enter through the projections onto a face and onto Ω, so there is no outer
+//! loop; without them and without discs the steps are the published ones.
+
+use fetidp_linalg::{add_scaled, dot};
+
+use crate::constraint::*;
+use crate::directions::Directions;
+use crate::face::{Face, State};
+use crate::{Outcome, Point, Problem, Settings, Status, Steps, spectrum};
+
+/// What MPRGP does when a CG step would leave Ω.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Expansion {
+    /// Go to the bound, then take a projected gradient step of fixed length.
+    FixedStep,
+    /// Take the whole CG step and project it; use the fixed step only if that raises Θ.
+    ProjectedCg,
+}
+
+/// The parameters of MPRGP.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Mprgp {
+    /// Γ: a face is left when the chopped gradient exceeds Γ times the free one.
+    pub gamma: f64,
+    /// The fixed step ᾱ times ‖A‖, in (0, 2].
+    pub step: f64,
+    /// The kind of expansion.
+    pub expansion: Expansion,
+}
+
+impl Default for Mprgp {
+    fn default() -> Self {
+        Mprgp { gamma: 1.0, step: 1.0, expansion: Expansion::FixedStep }
+    }
+}
+
+impl Mprgp {
+    /// Minimises from a given point, or from zero. `norm` is ‖A‖: if `None`, it is estimated and stored.
+    pub fn minimise(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        start: Option<Point>,
+        norm: &mut Option<f64>,
+    ) -> Outcome {
+        let point = match problem.begin(start) {
+            Ok(point) => point,
+            Err(infeasible) => return *infeasible,
+        };
+        let space = problem.space();
+        let bounded = space.any(!problem.set.constraints.is_empty());
+        let norm =
+            if bounded { *norm.get_or_insert_with(|| spectrum::norm(space, problem.hessian, 0.01)) } else { 1.0 };
+        let fixed_step = self.step / if norm > 0.0 { norm } else { 1.0 };
+        let [phi, beta] = [(); 2].map(|_| vec![0.0; point.x.len()]);
+        let (steps, residuals) = Default::default();
+        let long_step = fixed_step;
+        let mut solver = Solver {
+            parameters: self,
+            problem,
+            settings,
+            point,
+            fixed_step,
+            long_step,
+            phi,
+            beta,
+            steps,
+            residuals,
+            scale: 0.0,
+        };
+        let status = loop {
+            if let Some(status) = solver.visit_face() {
+                break status;
+            }
+        };
+        Outcome { scale: solver.scale, ..Outcome::new(status, solver.point, solver.steps, solver.residuals) }
+    }
+}
+
+struct Solver<'a> {
+    parameters: &'a Mprgp,
+    problem: &'a Problem<'a>,
+    settings: &'a Settings<'a>,
+    point: Point,
+    /// ᾱ.
+    fixed_step: f64,
+    /// The length of the next gradient projection that a line search follows.
+    long_step: f64,
+    /// The free and the chopped gradient.
+    phi: Vec<f64>,
+    beta: Vec<f64>,
+    steps: Steps,
+    residuals: Vec<f64>,
+    scale: f64,
+}
+
+impl<'a> Solver<'a> {
+    /// Takes CG steps on the current face, and then the step that changes it. Returns a status when all is over.
+    fn visit_face(&mut self) -> Option<Status> {
+        let problem = self.problem;
+        let face = self.current_face();
+        let mut directions = Directions::new(problem, &face);
+        loop {
+            let [free, chopped, reduced, energy] = self.split_gradient(&face);
+            let residual = (free + chopped).sqrt();
+            self.scale = self.settings.stop.scale(energy);
+            tracing::debug!(iteration = self.steps.total(), residual = residual / self.scale);
+            self.residuals.push(residual);
+            if residual <= self.settings.stop.target(energy) {
+                return Some(Status::Converged);
+            }
+            if self.steps.total() >= self.settings.max_iterations || !residual.is_finite() {
+                return Some(Status::NotConverged);
+            }
+            if chopped > self.parameters.gamma.powi(2) * reduced {
+                self.steps.proportioning += 1;
+                return self.release(&face);
+            }
+
+            self.precondition(&face, &mut directions);
+            let (slope, _) = directions.advance(&self.phi);
+            let (p, q) = (&directions.p, &directions.q);
+            let (to_minimum, to_bound) = self.step_lengths(p, slope, directions.curvature);
+            if to_minimum.min(to_bound).is_infinite() {
+                return Some(Status::Unbounded);
+            }
+            if to_minimum >= to_bound {
+                self.steps.expansion += 1;
+                self.expand(to_minimum, to_bound, p, q);
+                return None;
+            }
+            self.steps.conjugate_gradient += 1;
+            self.point.advance(to_minimum, p, q);
+        }
+    }
+
+    fn current_face(&self) -> Face<'a> {
+        let set = self.problem.set;
+        let state = |c: &Constraint| if c.shape.has_inside(c.get(&self.point.x)) { State::Free } else { State::Held };
+        Face::new(set, set.constraints.iter().map(state).collect())
+    }
+
+    /// Sets φ and β. Returns ‖φ‖², ‖β‖², φ times the reduced free gradient, and the sum for the stopping rule.
+    fn split_gradient(&mut self, face: &Face) -> [f64; 4] {
+        self.phi.copy_from_slice(&self.point.g);
+        face.residual(&mut self.phi, &mut self.point.alpha);
+        let (point, shift) = (&self.point, face.set.equalities.shift(&self.point.alpha));
+        self.problem.space().totals(|rows| {
+            let free = dot(&self.phi[rows.clone()], &self.phi[rows.clone()]);
+            let (mut chopped, mut reduced) = (0.0, free);
+            for (index, c) in face.set.within(&rows) {
+                let (x, g) = (c.get(&point.x), combined(c.get(&point.g), 1.0, shift.on(c)));
+                let trial = combined(x, -self.fixed_step, g);
+                let allowed = scaled(combined(x, -1.0, c.shape.clip(trial)), 1.0 / self.fixed_step);
+                let beta = match c.shape {
+                    _ if face.states[index] == State::Free => {
+                        reduced -= if c.shape.has_inside(trial) { 0.0 } else { inner(g, g) - inner(allowed, g) };
+                        [0.0; 3]
+                    }
+                    Shape::Interval { lower, upper } if x[0] > lower && g[0] > 0.0 || x[0] < upper && g[0] < 0.0 => g,
+                    Shape::Disc { radius } if radius > 0.0 => {
+                        // The whole gradient if it pulls inside; else its tangential part, damped by the bend.
+                        let along = inner(g, tangent(x)) / (1.0 + self.fixed_step * length(g) / radius);
+                        if inner(g, x) > 0.0 { allowed } else { scaled(tangent(x), along) }
+                    }
+                    _ => [0.0; 3],
+                };
+                c.set(&mut self.beta, beta);
+                chopped += inner(beta, beta);
+            }
+            [free, chopped, reduced.max(0.0), self.settings.stop.energy_on(rows, point)]
+        })
+    }
+
+    /// In symmetric form, since a bound may stop the step that would make the gradient orthogonal to the subspace.
+    fn precondition(&self, face: &Face, directions: &mut Directions) {
+        let mut deflated = self.phi.clone();
+        if let Some(deflation) = &directions.deflation {
+            deflation.correct(-1.0, &self.phi, &mut directions.z, &mut deflated);
+            face.residual(&mut deflated, &mut vec![0.0; self.point.alpha.len()]);
+        }
+        directions.precondition(&deflated);
+    }
+
+    /// The steps along −p to the minimum and to the first bound.
+    fn step_lengths(&self, p: &[f64], slope: f64, curvature: f64) -> (f64, f64) {
+        let steps = self.problem.set.each().map(|(_, c)| c.shape.longest_step(c.get(&self.point.x), c.get(p)));
+        let to_bound = self.problem.space().min(steps.fold(f64::INFINITY, f64::min));
+        (if curvature > 0.0 { slope.max(0.0) / curvature } else { f64::INFINITY }, to_bound)
+    }
+
+    /// Steps along −p, and puts the variables that block the step exactly on their bounds.
+    fn advance_within_set(&mut self, t: f64, p: &[f64], q: &[f64]) {
+        let landing = |c: &Constraint| {
+            let (x, p) = (c.get(&self.point.x), c.get(p));
+            let blocks = matches!(c.shape, Shape::Interval { .. }) && c.shape.longest_step(x, p) <= t * (1.0 + 1e-14);
+            c.shape.clip(if blocks { [-p[0].signum() * f64::INFINITY, 0.0, 0.0] } else { combined(x, -t, p) })
+        };
+        let landings: Vec<Local> = self.problem.set.constraints.iter().map(landing).collect();
+        self.point.advance(t, p, q);
+        self.problem.set.each().for_each(|(index, c)| c.set(&mut self.point.x, landings[index]));
+    }
+
+    fn expand(&mut self, to_minimum: f64, to_bound: f64, p: &[f64], q: &[f64]) {
+        if self.parameters.expansion == Expansion::ProjectedCg && to_minimum.is_finite() {
+            let mut trial = self.point.clone();
+            add_scaled(&mut trial.x, -to_minimum, p);
+            self.project_within(&self.current_face(), &mut trial);
+            if self.problem.rise(&self.point, &trial) < 0.0 {
+                self.point = trial;
+                return;
+            }
+        }
+        self.advance_within_set(to_bound, p, q);
+        let face = self.current_face();
+        self.split_gradient(&face);
+        let mut trial = self.point.clone();
+        add_scaled(&mut trial.x, -self.fixed_step, &self.phi);
+        self.project_within(&face, &mut trial);
+        if self.problem.rise(&self.point, &trial) <= 0.0 {
+            self.point = trial;
+        } else {
+            // The estimate of ‖A‖ was too low.
+            self.fixed_step /= 2.0;
+        }
+    }
+
+    /// Projects onto Ω with the bounds of a face held, and recomputes the gradient.
+    fn project_within(&self, face: &Face, point: &mut Point) {
+        face.project_onto_closure(&mut point.x);
+        self.problem.update_gradient(point);
+    }
+
+    /// The proportioning step.
+    fn release(&mut self, face: &Face) -> Option<Status> {
+        let turns = face.bound().any(|(c, _)| matches!(c.shape, Shape::Disc { .. }) && c.get(&self.beta) != [0.0; 3]);
+        if self.problem.space().any(turns) || !face.spans_equalities() {
+            // No straight line leaves this face: it is curved, or an equality needs the bound variables.
+            let next = self.problem.project_gradient(&mut self.point, self.long_step);
+            self.long_step = if next.is_finite() { next.max(self.fixed_step) } else { self.fixed_step };
+            return None;
+        }
+        let (mut p, mut q) = (self.beta.clone(), vec![0.0; self.beta.len()]);
+        face.restore(&mut p);
+        self.problem.hessian.apply(&p, &mut q);
+        let [slope, curvature] = self.problem.space().dots([(&self.beta, &self.beta), (&p, &q)]);
+        let (to_minimum, to_bound) = self.step_lengths(&p, slope, curvature);
+        let t = to_minimum.min(to_bound);
+        if t.is_infinite() {
+            return Some(Status::Unbounded);
+        }
+        self.advance_within_set(t, &p, &q);
+        None
+    }
+}
