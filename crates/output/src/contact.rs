@@ -48,8 +48,8 @@ pub struct ContactRow {
     pub node: String,
 }
 
-impl Folder {
-    /// Stages a table called `contact.csv`, or `contact-N.csv` in a series.
+impl Folder<'_> {
+    /// Stages a table called `contact.csv`, or `contact-N.csv` in a series. Rank 0 alone calls this.
     pub fn write_contact(&self, file_name: &str, rows: &[ContactRow]) -> Result<()> {
         self.files.write(file_name, |out| {
             let mut table = csv::WriterBuilder::new().has_headers(false).from_writer(out);

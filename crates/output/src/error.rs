@@ -1,19 +1,22 @@
 //! Failures to write, and their cures.
 
 use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
 
 /// A result that could not be written. `Display` names the file and the cure.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot write {}: {cause}\nhelp: {}", .path.display(), cure(.cause.kind()))]
+#[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
+#[error("cannot write {path}: {cause}\nhelp: {cure}")]
 pub struct OutputError {
-    path: PathBuf,
-    cause: io::Error,
+    path: String,
+    cause: String,
+    cure: String,
 }
 
 impl OutputError {
     pub(crate) fn new(path: &Path, cause: io::Error) -> Self {
-        Self { path: path.to_owned(), cause }
+        Self { path: path.display().to_string(), cause: cause.to_string(), cure: cure(cause.kind()).to_owned() }
     }
 }
 
@@ -25,6 +28,7 @@ fn cure(kind: ErrorKind) -> &'static str {
         ErrorKind::AlreadyExists | ErrorKind::NotADirectory | ErrorKind::IsADirectory => {
             "move what is in the way, or choose another folder with --output"
         }
+        ErrorKind::NotFound => "choose a folder that every rank can reach with --output",
         _ => "choose a folder that you may write to with --output",
     }
 }

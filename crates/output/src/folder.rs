@@ -5,31 +5,37 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use fetidp_comm::Comm;
 use serde::Serialize;
 
+use crate::commit::{self, NEW, STAGING, SUMMARY, names_in};
 use crate::{OutputError, Result, contact, solution};
 
 const LOCK: &str = ".fetidp-lock";
-const STAGING: &str = ".fetidp-staging";
-const SUMMARY: &str = "summary.json";
+const REPORT: &str = "report.html";
 
 /// A locked folder of results. Dropping it without [`Folder::commit`] leaves the earlier results as they were.
-#[derive(Debug)]
-pub struct Folder {
-    pub(crate) files: Staging,
-    created: bool,
-    _lock: File,
+pub struct Folder<'a> {
+    pub(crate) files: Staging<'a>,
+    /// Rank 0 holds the folder for all.
+    claim: Option<Claim>,
 }
 
 /// Where new files wait for the commit.
-#[derive(Clone, Debug)]
-pub(crate) struct Staging {
+#[derive(Clone)]
+pub(crate) struct Staging<'a> {
+    pub comm: &'a Comm,
     folder: PathBuf,
 }
 
-impl Staging {
+impl Staging<'_> {
     pub fn path(&self, name: &str) -> PathBuf {
-        self.folder.join(STAGING).join(name)
+        self.folder.join(STAGING).join(NEW).join(name)
+    }
+
+    /// Makes any rank's failure with a file everybody's.
+    pub fn agree<T>(&self, name: &str, result: io::Result<T>) -> Result<T> {
+        self.comm.agree(result.map_err(|cause| self.error(name, cause)))
     }
 
     /// Names the file as the user knows it.
@@ -50,22 +56,17 @@ impl Staging {
     }
 }
 
-impl Folder {
+impl<'a> Folder<'a> {
     /// Creates the folder if need be and locks it. Call this before the solve, so that a bad path costs no time.
-    pub fn open(dir: impl AsRef<Path>) -> Result<Folder> {
+    /// Collective.
+    pub fn open(comm: &'a Comm, dir: impl AsRef<Path>) -> Result<Self> {
         let dir = dir.as_ref();
-        let fail = |cause| OutputError::new(dir, cause);
-        let created = !dir.exists();
-        fs::create_dir_all(dir).map_err(fail)?;
-        let lock = lock(&dir.join(LOCK)).map_err(fail)?;
-        let folder = Folder { files: Staging { folder: dir.to_owned() }, created, _lock: lock };
-        // A run that was killed may have left its staged files.
-        let _ = fs::remove_dir_all(dir.join(STAGING));
-        fs::create_dir(dir.join(STAGING)).map_err(fail)?;
-        Ok(folder)
+        let claim = comm.is_root().then(|| Claim::new(dir)).transpose();
+        let claim = comm.agree(claim.map_err(|cause| OutputError::new(dir, cause)))?;
+        Ok(Self { files: Staging { comm, folder: dir.to_owned() }, claim })
     }
 
-    /// Stages `summary.json`.
+    /// Stages `summary.json`. Rank 0 alone calls this.
     pub fn write_summary(&self, summary: &impl Serialize) -> Result<()> {
         self.files.write(SUMMARY, |out| {
             serde_json::to_writer_pretty(&mut *out, summary)?;
@@ -73,45 +74,67 @@ impl Folder {
         })
     }
 
-    /// Replaces the results of the earlier run by the staged files, and leaves the user's own files alone.
-    ///
-    /// `summary.json` goes first and arrives last, so the files beside a summary always belong to it.
-    pub fn commit(self) -> Result<()> {
-        let dir = &self.files.folder;
-        let fail = |cause| OutputError::new(dir, cause);
-        let mut new = names_in(&dir.join(STAGING)).map_err(fail)?;
-        let mut old = names_in(dir).map_err(fail)?;
-        if let Some(name) = new.iter().find(|name| dir.join(name).is_dir()) {
-            return Err(self.files.error(name, ErrorKind::IsADirectory.into()));
-        }
-        old.retain(|name| new.contains(name) || is_result(dir, name));
-        old.sort_by_key(|name| name != SUMMARY);
-        new.sort_by_key(|name| name == SUMMARY);
+    /// Stages a text file, such as `report.html`. Rank 0 alone calls this.
+    pub fn write_text(&self, name: &str, text: &str) -> Result<()> {
+        self.files.write(name, |out| out.write_all(text.as_bytes()))
+    }
 
-        let departures = old.iter().map(|name| (name, dir.join(name), self.files.path(&format!("old-{name}"))));
-        let arrivals = new.iter().map(|name| (name, self.files.path(name), dir.join(name)));
-        let moves: Vec<_> = departures.chain(arrivals).collect();
-        for (done, (name, from, to)) in moves.iter().enumerate() {
-            if let Err(cause) = fs::rename(from, to) {
-                for (_, from, to) in moves[..done].iter().rev() {
-                    let _ = fs::rename(to, from);
-                }
-                return Err(self.files.error(name, cause));
-            }
-        }
-        Ok(())
+    /// Replaces all results of the earlier run by the staged files, at one instant. Checkpoints and the user's own
+    /// files are left alone. Collective.
+    pub fn commit(self) -> Result<()> {
+        let Self { files, claim } = self;
+        let replaced = claim.map_or(Ok(()), |_held| replace_results(&files));
+        files.comm.agree(replaced)
     }
 }
 
-impl Drop for Folder {
+fn replace_results(files: &Staging) -> Result<()> {
+    let dir = &files.folder;
+    let fail = |cause| OutputError::new(dir, cause);
+    let new = names_in(&files.path("")).map_err(fail)?;
+    let mut old = names_in(dir).map_err(fail)?;
+    if let Some(name) = new.iter().find(|name| dir.join(name).is_dir()) {
+        return Err(files.error(name, ErrorKind::IsADirectory.into()));
+    }
+    old.retain(|name| new.contains(name) || is_result(dir, name));
+    commit::replace(dir, &old, &new).map_err(fail)
+}
+
+/// The lock on a folder, and the staging area inside it.
+struct Claim {
+    dir: PathBuf,
+    created: bool,
+    _lock: File,
+}
+
+impl Claim {
+    fn new(dir: &Path) -> io::Result<Self> {
+        let created = !dir.exists();
+        fs::create_dir_all(dir)?;
+        let claim = Self { dir: dir.to_owned(), created, _lock: lock(&dir.join(LOCK))? };
+        claim.clear_staging()?;
+        fs::create_dir_all(dir.join(STAGING).join(NEW))?;
+        Ok(claim)
+    }
+
+    /// Also clears up after a run that was killed.
+    fn clear_staging(&self) -> io::Result<()> {
+        commit::settle(&self.dir)?;
+        match fs::remove_dir_all(self.dir.join(STAGING)) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
+            removed => removed,
+        }
+    }
+}
+
+impl Drop for Claim {
     fn drop(&mut self) {
-        let dir = &self.files.folder;
         // What cannot be removed does no harm, and the next run tries again.
-        let _ = fs::remove_dir_all(dir.join(STAGING));
-        let _ = fs::remove_file(dir.join(LOCK));
+        let _ = self.clear_staging();
+        let _ = fs::remove_file(self.dir.join(LOCK));
         if self.created {
             // Fails, as it should, unless the folder is empty.
-            let _ = fs::remove_dir(dir);
+            let _ = fs::remove_dir(&self.dir);
         }
     }
 }
@@ -130,13 +153,9 @@ fn lock(path: &Path) -> io::Result<File> {
     if fs::metadata(path).is_ok_and(|now| now.ino() == inode) { Ok(file) } else { Err(busy()) }
 }
 
-fn names_in(dir: &Path) -> io::Result<Vec<String>> {
-    let entries = fs::read_dir(dir)?.collect::<io::Result<Vec<_>>>()?;
-    Ok(entries.iter().filter_map(|entry| entry.file_name().into_string().ok()).collect())
-}
-
 /// Whether a run wrote this file.
 fn is_result(dir: &Path, name: &str) -> bool {
     let path = dir.join(name);
-    path.is_file() && (name == SUMMARY || solution::FILES.contains(&name) || contact::is_table(name, &path))
+    path.is_file()
+        && ([SUMMARY, REPORT].contains(&name) || solution::FILES.contains(&name) || contact::is_table(name, &path))
 }

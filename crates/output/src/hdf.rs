@@ -1,10 +1,22 @@
-//! An HDF5 file of plain arrays that is either finished or removed.
+//! An HDF5 file of plain arrays, written by all ranks together, that is either finished or removed.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io;
 use std::path::PathBuf;
 
-use crate::FORMAT;
+use fetidp_comm::Comm;
+use hdf5::plist::dataset_create::{AllocTime, FillTime};
+use hdf5::{Dataset, Dataspace, Datatype};
+use hdf5_sys::{h5d, h5p};
+
+use crate::folder::Staging;
+use crate::{FORMAT, Result, room};
+
+/// The most bytes that a rank writes in one call: far below what MPI's 32-bit counts allow.
+const LARGEST_WRITE: usize = 1 << 24;
+/// Upper bounds on the bytes of HDF5's own records.
+const FILE_OVERHEAD: u64 = 1 << 16;
+const ARRAY_OVERHEAD: u64 = 1 << 13;
 
 /// A type of array entry.
 pub(crate) trait Number: hdf5::H5Type {
@@ -20,6 +32,10 @@ impl Number for u32 {
     const KIND: &str = "UInt";
 }
 
+impl Number for i64 {
+    const KIND: &str = "Int";
+}
+
 /// What a reader must know to find a stored array.
 #[derive(Clone, Debug)]
 pub(crate) struct Array {
@@ -29,59 +45,145 @@ pub(crate) struct Array {
     pub bytes_per_entry: usize,
 }
 
-#[derive(Debug)]
-pub(crate) struct ArrayFile {
-    // Declared first, so that it acts before `file` is closed.
-    unfinished: Unfinished,
-    file: hdf5::File,
+/// How the rows of an array are shared out, in rank order.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rows {
+    /// This rank's first row.
+    first: usize,
+    pub own: usize,
+    /// The most that any rank has.
+    most: usize,
+    pub total: usize,
 }
 
-/// Empties and removes a file when dropped. HDF5 writes as it closes a file, and its state is corrupt if that fails,
-/// so on a full disk we first give back the space.
-#[derive(Debug)]
+impl Rows {
+    pub fn new(comm: &Comm, own: usize) -> Self {
+        let counts = comm.gather(vec![own]);
+        let counts = comm.from_root(|| counts);
+        let most = counts.iter().copied().fold(0, usize::max);
+        Self { first: counts[..comm.rank()].iter().sum(), own, most, total: counts.iter().sum() }
+    }
+}
+
+/// Every method is collective, and so is dropping it.
+pub(crate) struct ArrayFile<'a> {
+    files: Staging<'a>,
+    name: &'static str,
+    /// An upper bound on the size of the file.
+    bytes: u64,
+    file: hdf5::File,
+    // Declared last, so that it acts after `file` is closed.
+    unfinished: Unfinished,
+}
+
+/// Removes a file when dropped.
 struct Unfinished(Option<PathBuf>);
 
 impl Drop for Unfinished {
     fn drop(&mut self) {
         if let Some(path) = &self.0 {
-            let _ = fs::File::create(path);
             let _ = fs::remove_file(path);
         }
     }
 }
 
-impl ArrayFile {
-    pub fn create(path: PathBuf) -> io::Result<Self> {
-        let unfinished = Unfinished(Some(path.clone()));
-        // HDF5 cannot recover from a disk with no room for its first blocks, so try those ourselves.
-        fs::write(&path, [0; 1 << 16])?;
-        let file = hdf5::File::with_options()
-            // With a buffer, small arrays would be written as their handles drop, where errors are lost.
-            .with_fapl(|access| access.sieve_buf_size(0))
-            // Without time stamps, equal results are equal files.
-            .with_fcpl(|creation| creation.obj_track_times(false))
-            .create(&path)
-            .map_err(cause)?;
-        let this = Self { unfinished, file };
-        this.file.new_attr::<u32>().create("format").and_then(|format| format.write_scalar(&FORMAT)).map_err(cause)?;
+impl<'a> ArrayFile<'a> {
+    pub fn create(files: Staging<'a>, name: &'static str) -> Result<Self> {
+        let (comm, path) = (files.comm, files.path(name));
+        let unfinished = Unfinished(comm.is_root().then(|| path.clone()));
+        // HDF5 empties the file that it creates, so another one must find out whether all ranks see room here.
+        let trial = files.path("trial");
+        let trial_file = Unfinished(comm.is_root().then(|| trial.clone()));
+        files.agree(name, if comm.is_root() { File::create(&trial).map(drop) } else { Ok(()) })?;
+        files.agree(name, room::reserve(comm, &trial, 0..FILE_OVERHEAD))?;
+        drop(trial_file);
+
+        let mut options = hdf5::File::with_options();
+        // With a buffer, small arrays would be written as their handles drop, where errors are lost.
+        options.fapl().sieve_buf_size(0);
+        if comm.size() > 1 {
+            options.fapl().mpio(comm.raw(), None);
+        }
+        // Without time stamps, equal results are equal files.
+        options.fcpl().obj_track_times(false);
+        let file = files.agree(name, options.create(&path).map_err(cause))?;
+        let mut this = Self { files, name, bytes: 0, file, unfinished };
+        this.reserve(FILE_OVERHEAD)?;
+        this.agree(this.file.new_attr::<u32>().create("format").and_then(|format| format.write_scalar(&FORMAT)))?;
         Ok(this)
     }
 
-    /// Stores `values` in rows of `columns`, creating the groups on the way to `path`.
-    pub fn store<T: Number>(&self, path: String, values: &[T], columns: usize) -> io::Result<Array> {
-        let shape = if columns == 1 { vec![values.len()] } else { vec![values.len() / columns, columns] };
-        let dataset = self.file.new_dataset::<T>().obj_track_times(false).shape(&shape[..]).create(path.as_str());
-        dataset.and_then(|dataset| dataset.write_raw(values)).map_err(cause)?;
+    /// Stores this rank's `values` in its `rows` of `columns`, creating the groups on the way to `path`.
+    pub fn store<T: Number>(&mut self, path: String, values: &[T], rows: Rows, columns: usize) -> Result<Array> {
+        assert_eq!(values.len(), rows.own * columns, "`{path}` does not fit the mesh");
+        let row_bytes = columns * size_of::<T>();
+        self.reserve((rows.total * row_bytes) as u64 + ARRAY_OVERHEAD)?;
+        let shape = if columns == 1 { vec![rows.total] } else { vec![rows.total, columns] };
+        let layout = self.file.new_dataset::<T>().obj_track_times(false);
+        let layout = layout.alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never);
+        let dataset = self.agree(layout.shape(&shape[..]).create(path.as_str()))?;
+        let step = LARGEST_WRITE / row_bytes;
+        for done in (0..rows.most).step_by(step) {
+            let (start, end) = (done.min(rows.own), (done + step).min(rows.own));
+            let piece = &values[start * columns..end * columns];
+            self.agree(write_rows(&dataset, rows.first + start, columns, piece, self.files.comm.size() > 1))?;
+        }
         Ok(Array { path, shape, kind: T::KIND, bytes_per_entry: size_of::<T>() })
     }
 
-    pub fn finish(self) -> io::Result<()> {
-        self.file.flush().map_err(cause)?;
-        let Self { mut unfinished, file } = self;
-        file.close().map_err(cause)?;
+    /// Does not flush first: MPI-IO would wait for the disk, and closing writes the same records.
+    pub fn finish(self) -> Result<()> {
+        let Self { files, name, file, mut unfinished, .. } = self;
+        files.agree(name, file.close().map_err(cause))?;
         unfinished.0 = None;
         Ok(())
     }
+
+    /// MPI-IO can lose a failed write and HDF5 cannot recover from one, so neither may meet a full disk.
+    fn reserve(&mut self, bytes: u64) -> Result<()> {
+        let range = self.bytes..self.bytes + bytes;
+        self.bytes = range.end;
+        self.files.agree(self.name, room::reserve(self.files.comm, &self.files.path(self.name), range))
+    }
+
+    fn agree<T>(&self, result: hdf5::Result<T>) -> Result<T> {
+        self.files.agree(self.name, result.map_err(cause))
+    }
+}
+
+/// Writes whole rows from `first` on. The safe interface has no collective transfer.
+fn write_rows<T: Number>(
+    dataset: &Dataset,
+    first: usize,
+    columns: usize,
+    values: &[T],
+    collective: bool,
+) -> hdf5::Result<()> {
+    let count = values.len() / columns;
+    let (rows, space) = (first..first + count, dataset.space()?);
+    let (in_memory, in_file) = match (count, columns) {
+        (0, _) => (space.copy(), space),
+        (_, 1) => (Dataspace::try_new(count)?, space.select(rows)?),
+        _ => (Dataspace::try_new((count, columns))?, space.select((rows, ..))?),
+    };
+    let entry = Datatype::from_type::<T>()?;
+    // SAFETY: the handles are alive, `in_memory` selects as many entries of type T as `values` has, and the lock
+    // keeps other threads out of the library.
+    hdf5::sync::sync(|| unsafe {
+        if count == 0 {
+            hdf5_sys::h5s::H5Sselect_none(in_memory.id());
+            hdf5_sys::h5s::H5Sselect_none(in_file.id());
+        }
+        let transfer = h5p::H5Pcreate(*h5p::H5P_CLS_DATASET_XFER);
+        if collective {
+            h5p::H5Pset_dxpl_mpio(transfer, h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE);
+        }
+        let data = values.as_ptr().cast();
+        let written =
+            hdf5::h5check(h5d::H5Dwrite(dataset.id(), entry.id(), in_memory.id(), in_file.id(), transfer, data));
+        h5p::H5Pclose(transfer);
+        written.map(drop)
+    })
 }
 
 /// The system's error behind a failure, which HDF5 gives only inside the text of its stack.

@@ -1,11 +1,14 @@
-//! Result files: HDF5 with XDMF, CSV and JSON, all written by one rank.
+//! Result files: HDF5 with XDMF, CSV and JSON.
 //!
 //! Files are staged in a locked [`Folder`] and replace the earlier results only at [`Folder::commit`].
+//! All ranks write the solution together and get the same error; rank 0 alone writes the small files.
 
+mod commit;
 mod contact;
 mod error;
 mod folder;
 mod hdf;
+mod room;
 mod solution;
 mod topology;
 mod xdmf;
@@ -13,7 +16,7 @@ mod xdmf;
 pub use contact::{ContactRow, State};
 pub use error::OutputError;
 pub use folder::Folder;
-pub use solution::{Field, Solution};
+pub use solution::{Field, Slab, Solution};
 
 /// The version of the layout of the HDF5, XDMF and CSV files.
 const FORMAT: u32 = 1;

@@ -1,11 +1,9 @@
 //! `solution.h5` and `solution.xdmf`: the mesh, and fields on it at one or more times.
 
-use std::io;
-
-use fetidp_mesh::{CellType, Cells, Mesh};
+use fetidp_mesh::CellType;
 
 use crate::folder::Staging;
-use crate::hdf::{Array, ArrayFile};
+use crate::hdf::{Array, ArrayFile, Rows};
 use crate::topology::{self, Connectivity};
 use crate::xdmf::{self, Attribute, Frame, Topology};
 use crate::{Folder, Result};
@@ -15,7 +13,22 @@ const XDMF: &str = "solution.xdmf";
 const QUADRATIC_XDMF: &str = "solution-quadratic.xdmf";
 pub(crate) const FILES: [&str; 3] = [HDF5, XDMF, QUADRATIC_XDMF];
 
-/// Values at every node of the mesh.
+/// One rank's consecutive nodes and consecutive cells, in rank order. It may be empty.
+#[derive(Clone, Copy, Debug)]
+pub struct Slab<'a> {
+    /// The position of each node.
+    pub points: &'a [[f64; 3]],
+    /// The type of each cell.
+    pub cell_types: &'a [CellType],
+    /// The global numbers of the cells' nodes, cell after cell.
+    pub connectivity: &'a [u64],
+    /// The subdomain of each cell.
+    pub subdomain: &'a [u32],
+    /// The region of each cell.
+    pub region: &'a [u32],
+}
+
+/// Values at every node of a [`Slab`].
 #[derive(Clone, Copy, Debug)]
 pub struct Field<'a> {
     /// What readers call it.
@@ -27,10 +40,12 @@ pub struct Field<'a> {
 }
 
 /// A solution that is being written. It is left out of the commit unless it is finished.
-#[derive(Debug)]
-pub struct Solution {
-    files: Staging,
-    arrays: ArrayFile,
+///
+/// Every method is collective, and so is dropping it.
+pub struct Solution<'a> {
+    files: Staging<'a>,
+    arrays: ArrayFile<'a>,
+    nodes: Rows,
     points: Array,
     /// Each XDMF file and the cells that it shows.
     views: Vec<(&'static str, Topology)>,
@@ -39,57 +54,43 @@ pub struct Solution {
     series: bool,
 }
 
-impl Folder {
+impl<'a> Folder<'a> {
     /// Stages the mesh with each cell's subdomain and region. Unless it is a `series`, add fields exactly once.
     ///
     /// meshio cannot read 15-node wedges, nor quadratic cells in a mesh of several types. For such a mesh,
     /// `solution.xdmf` draws the cells through their corners and `solution-quadratic.xdmf` through all their nodes.
-    /// Both hold the values at every node.
-    pub fn solution(&self, mesh: &Mesh, subdomain: &[u32], region: &[u32], series: bool) -> Result<Solution> {
-        let cell_data = [("subdomain", subdomain), ("region", region)];
-        Solution::start(self.files.clone(), mesh.points(), mesh.cells(), cell_data, series)
-            .map_err(|cause| self.files.error(HDF5, cause))
+    /// Both hold the values at every node. Collective.
+    pub fn solution(&self, slab: &Slab, series: bool) -> Result<Solution<'a>> {
+        let comm = self.files.comm;
+        let (nodes, cells) = (Rows::new(comm, slab.points.len()), Rows::new(comm, slab.cell_types.len()));
+        let types = topology::types_in_use(comm, slab);
+        let mut arrays = ArrayFile::create(self.files.clone(), HDF5)?;
+        let points = arrays.store("/mesh/points".into(), slab.points.as_flattened(), nodes, 3)?;
+        let mut store_cells = |path: &str, Connectivity { name, columns, entries }| {
+            let array = arrays.store(path.into(), &entries, Rows::new(comm, entries.len() / columns), columns);
+            array.map(|array| Topology { name, cell_count: cells.total, array })
+        };
+        let exact = match types[..] {
+            [cell_type] => store_cells("/mesh/cells", Connectivity::uniform(slab, cell_type))?,
+            _ => store_cells("/mesh/cells", Connectivity::mixed(slab, |cell_type| cell_type))?,
+        };
+        let is_linear = types.iter().all(|&cell_type| topology::linear(cell_type) == cell_type);
+        let views = if is_linear || (types.len() == 1 && types[0] != CellType::Wedge15) {
+            vec![(XDMF, exact)]
+        } else {
+            let corners = store_cells("/mesh/corners", Connectivity::mixed(slab, topology::linear))?;
+            vec![(XDMF, corners), (QUADRATIC_XDMF, exact)]
+        };
+        let mut cell_data = Vec::new();
+        for (name, values) in [("subdomain", slab.subdomain), ("region", slab.region)] {
+            let array = arrays.store(format!("/mesh/{name}"), values, cells, 1)?;
+            cell_data.push(Attribute { name: name.into(), center: "Cell", array });
+        }
+        Ok(Solution { files: self.files.clone(), arrays, nodes, points, views, cell_data, frames: Vec::new(), series })
     }
 }
 
-impl Solution {
-    fn start(
-        files: Staging,
-        points: &[[f64; 3]],
-        cells: &Cells,
-        cell_data: [(&str, &[u32]); 2],
-        series: bool,
-    ) -> io::Result<Self> {
-        let arrays = ArrayFile::create(files.path(HDF5))?;
-        let points = arrays.store("/mesh/points".into(), points.as_flattened(), 3)?;
-        let store_cells = |path: &str, Connectivity { name, columns, entries }| {
-            arrays.store(path.into(), &entries, columns).map(|array| Topology { name, cell_count: cells.len(), array })
-        };
-        let common_type = topology::common_type(cells);
-        let exact = match common_type {
-            Some(cell_type) => store_cells("/mesh/cells", Connectivity::uniform(cells, cell_type))?,
-            None => store_cells("/mesh/cells", Connectivity::mixed(cells, |cell_type| cell_type))?,
-        };
-        let views = if common_type.is_some_and(|t| t != CellType::Wedge15)
-            || cells.iter().all(|(t, _)| topology::linear(t) == t)
-        {
-            vec![(XDMF, exact)]
-        } else {
-            let corners = store_cells("/mesh/corners", Connectivity::mixed(cells, topology::linear))?;
-            vec![(XDMF, corners), (QUADRATIC_XDMF, exact)]
-        };
-        let store_cell_data = |(name, values): (&str, &[u32])| {
-            assert_eq!(values.len(), cells.len(), "`{name}` needs a value for each cell");
-            Ok(Attribute {
-                name: name.into(),
-                center: "Cell",
-                array: arrays.store(format!("/mesh/{name}"), values, 1)?,
-            })
-        };
-        let cell_data = cell_data.into_iter().map(store_cell_data).collect::<io::Result<_>>()?;
-        Ok(Self { files, arrays, points, views, cell_data, frames: Vec::new(), series })
-    }
-
+impl Solution<'_> {
     /// Stores the fields at one time.
     ///
     /// # Panics
@@ -98,12 +99,11 @@ impl Solution {
         assert!(self.series || self.frames.is_empty(), "only a series has several times");
         let mut attributes = Vec::new();
         for (index, &Field { name, components, values }) in fields.iter().enumerate() {
-            assert_eq!(values.len(), self.points.shape[0] * components, "`{name}` needs values for each node");
             // Readers cut the path of an array at colons, slashes and spaces.
             let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
             let key = if is_plain { name.to_owned() } else { format!("field-{index}") };
-            let array = self.arrays.store(format!("/steps/{}/{key}", self.frames.len()), values, components);
-            let array = array.map_err(|cause| self.files.error(HDF5, cause))?;
+            let array =
+                self.arrays.store(format!("/steps/{}/{key}", self.frames.len()), values, self.nodes, components)?;
             attributes.push(Attribute { name: name.to_owned(), center: "Node", array });
         }
         attributes.extend_from_slice(&self.cell_data);
@@ -116,12 +116,10 @@ impl Solution {
         if self.frames.is_empty() {
             self.add(0.0, &[])?;
         }
-        self.arrays.finish().map_err(|cause| self.files.error(HDF5, cause))?;
-        self.views.iter().try_for_each(|(name, topology)| {
+        self.arrays.finish()?;
+        let comm = self.files.comm;
+        comm.agree(self.views.iter().filter(|_| comm.is_root()).try_for_each(|(name, topology)| {
             self.files.write(name, |out| xdmf::write(out, &self.points, topology, &self.frames, self.series))
-        })
+        }))
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -1,9 +1,12 @@
 //! Cells in the form that XDMF gives them.
 
-use fetidp_mesh::{CellType, Cells};
+use fetidp_comm::Comm;
+use fetidp_mesh::CellType;
+
+use crate::Slab;
 
 /// XDMF's name and number for a type of cell.
-fn identity(cell_type: CellType) -> (&'static str, u32) {
+fn identity(cell_type: CellType) -> (&'static str, i64) {
     match cell_type {
         CellType::Point => ("Polyvertex", 0x1),
         CellType::Line2 => ("Polyline", 0x2),
@@ -37,38 +40,40 @@ pub(crate) fn linear(cell_type: CellType) -> CellType {
     }
 }
 
-/// The type of all cells, if they have but one.
-pub(crate) fn common_type(cells: &Cells) -> Option<CellType> {
-    let mut types = cells.iter().map(|(cell_type, _)| cell_type);
-    types.next().filter(|&first| types.all(|other| other == first))
+/// The types of cell that any rank has. Collective.
+pub(crate) fn types_in_use(comm: &Comm, slab: &Slab) -> Vec<CellType> {
+    let distinct = |types: &[CellType]| CellType::ALL.into_iter().filter(|known| types.contains(known)).collect();
+    let all = comm.gather(distinct(slab.cell_types));
+    comm.from_root(|| distinct(&all))
 }
 
-/// Node numbers, cell after cell.
+/// One rank's node numbers, cell after cell. They are signed because XDMF has no unsigned 64-bit type.
 pub(crate) struct Connectivity {
     /// XDMF's name for the type of the cells.
     pub name: &'static str,
     /// Nodes in each cell; 1 in a mixed list, where each cell starts with the number of its type.
     pub columns: usize,
-    pub entries: Vec<u32>,
+    pub entries: Vec<i64>,
 }
 
 impl Connectivity {
-    pub fn uniform(cells: &Cells, cell_type: CellType) -> Self {
-        let mut entries = Vec::with_capacity(cells.len() * cell_type.node_count());
-        cells.iter().for_each(|(_, nodes)| entries.extend_from_slice(nodes));
+    pub fn uniform(slab: &Slab, cell_type: CellType) -> Self {
+        let entries = slab.connectivity.iter().map(|&node| node as i64).collect();
         Self { name: identity(cell_type).0, columns: cell_type.node_count(), entries }
     }
 
     /// Lists each cell as the type that `shown_as` gives for it, whose nodes must be its first ones.
-    pub fn mixed(cells: &Cells, shown_as: fn(CellType) -> CellType) -> Self {
+    pub fn mixed(slab: &Slab, shown_as: fn(CellType) -> CellType) -> Self {
         let mut entries = Vec::new();
-        for (cell_type, nodes) in cells.iter() {
-            let cell_type = shown_as(cell_type);
-            entries.push(identity(cell_type).1);
-            if matches!(cell_type, CellType::Point | CellType::Line2) {
-                entries.push(cell_type.node_count() as u32);
+        let mut rest = slab.connectivity;
+        for &cell_type in slab.cell_types {
+            let shown = shown_as(cell_type);
+            entries.push(identity(shown).1);
+            if matches!(shown, CellType::Point | CellType::Line2) {
+                entries.push(shown.node_count() as i64);
             }
-            entries.extend_from_slice(&nodes[..cell_type.node_count()]);
+            entries.extend(rest[..shown.node_count()].iter().map(|&node| node as i64));
+            rest = &rest[cell_type.node_count()..];
         }
         Self { name: "Mixed", columns: 1, entries }
     }
