@@ -11,7 +11,7 @@ use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::time::Instant;
 
-use fetidp_mesh::Mesh;
+use fetidp_mesh::{Lattice, Mesh};
 
 const CELLS_PER_SIDE: [usize; 2] = [46, 99];
 const REPEATS: usize = 3;
@@ -32,7 +32,7 @@ fn main() -> Result<ExitCode> {
         ("Gmsh 4.1 binary", |out, mesh| write_msh41(out, mesh, true)),
         ("Abaqus", write_inp),
     ];
-    let meshes = CELLS_PER_SIDE.map(|n| Mesh::cuboid(&[1.0; 3], &[n; 3], false));
+    let meshes = CELLS_PER_SIDE.map(|n| Lattice::cuboid(&[1.0; 3], &[n; 3], false).mesh());
     let file = tempfile::NamedTempFile::new()?;
     let mut is_proportional = true;
     println!("{} nodes, and their cost per byte over that of {}", meshes[1].points().len(), meshes[0].points().len());
@@ -46,21 +46,37 @@ fn main() -> Result<ExitCode> {
         println!("{name:16} {:8.0} {:8.2} {:8.0} {time:11.2} {memory:13.2}", large[0], large[1], large[2]);
         is_proportional &= time.max(memory) <= WORST_RATIO;
     }
-    for (dimension, cells) in [(2, 256), (3, 40)] {
-        let (mut generating, mut orienting) = (f64::INFINITY, f64::INFINITY);
-        for _ in 0..10 * REPEATS {
-            let start = Instant::now();
-            let mut mesh = Mesh::hertz(dimension, cells);
-            generating = generating.min(1e3 * start.elapsed().as_secs_f64());
-            let start = Instant::now();
-            mesh.orient().expect("a valid mesh");
-            orienting = orienting.min(1e3 * start.elapsed().as_secs_f64());
-        }
-        println!(
-            "Hertz in {dimension}D, {cells} cells a side: generated in {generating:.1} ms, oriented in {orienting:.1} ms"
-        );
+    for (cells, grid) in [(256, &[16, 16][..]), (40, &[5, 5, 5])] {
+        time_cutting(&Lattice::hertz(grid.len(), cells), grid);
     }
     Ok(if is_proportional { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+/// The least milliseconds that `work` takes.
+fn best<T>(mut work: impl FnMut() -> T) -> f64 {
+    let once = |_| {
+        let start = Instant::now();
+        std::hint::black_box(work());
+        1e3 * start.elapsed().as_secs_f64()
+    };
+    (0..10 * REPEATS).map(once).fold(f64::INFINITY, f64::min)
+}
+
+fn time_cutting(lattice: &Lattice, grid: &[usize]) {
+    let (mut mesh, boxes) = (lattice.mesh(), lattice.boxes(grid));
+    let generate = || boxes.iter().map(|it| lattice.part(it)).collect::<Vec<_>>();
+    let lists: Vec<Vec<u32>> =
+        generate().iter().map(|part| part.cell_ids().iter().map(|&cell| cell as u32).collect()).collect();
+    let topology = mesh.orient().expect("a valid mesh");
+    let orienting = best(|| mesh.orient());
+    let cutting = best(|| {
+        let mut cutter = mesh.cutter(&topology);
+        lists.iter().map(|cells| cutter.part(cells)).collect::<Vec<_>>()
+    });
+    let (cells, parts, generating) = (mesh.cells().len(), boxes.len(), best(generate));
+    println!(
+        "{cells} cells, {parts} parts: orienting {orienting:.1} ms, cutting {cutting:.1} ms, generating {generating:.1} ms"
+    );
 }
 
 /// The megabytes of the file, and the least seconds and peak megabytes of reading it.

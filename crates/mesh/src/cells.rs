@@ -22,8 +22,40 @@ pub struct Cells {
 }
 
 impl Cells {
-    pub(crate) fn with_capacity(cells: usize, nodes: usize) -> Cells {
-        Cells { types: Vec::with_capacity(cells), starts: Vec::with_capacity(cells), nodes: Vec::with_capacity(nodes) }
+    pub(crate) fn of_one_type(cell_type: CellType, nodes: Vec<u32>) -> Cells {
+        let count = nodes.len() / cell_type.node_count();
+        let starts = (0..count).map(|cell| (cell * cell_type.node_count()) as u32).collect();
+        Cells { types: vec![cell_type; count], starts, nodes }
+    }
+
+    /// A copy of some cells.
+    pub(crate) fn select(&self, cells: &[u32]) -> Cells {
+        let entries = cells.iter().map(|&cell| self.types[cell as usize].node_count()).sum();
+        let mut copy = Cells {
+            types: Vec::with_capacity(cells.len()),
+            starts: Vec::with_capacity(cells.len()),
+            nodes: Vec::with_capacity(entries),
+        };
+        cells.iter().for_each(|&cell| copy.push(self.cell_type(cell as usize), self.nodes(cell as usize)));
+        copy
+    }
+
+    /// Appends cells whose node 0 is `first_node` here.
+    pub(crate) fn append(&mut self, other: &Cells, first_node: u32) {
+        self.types.extend(&other.types);
+        self.starts.extend(other.starts.iter().map(|start| start + self.nodes.len() as u32));
+        self.nodes.extend(other.nodes.iter().map(|node| node + first_node));
+    }
+
+    #[inline]
+    pub(crate) fn face(&self, face: Face) -> (CellType, impl Iterator<Item = u32>) {
+        let nodes = self.nodes(face.cell as usize);
+        let (face_type, local) = self.cell_type(face.cell as usize).faces()[face.side as usize];
+        (face_type, local.iter().map(move |&i| nodes[i as usize]))
+    }
+
+    pub(crate) fn all_nodes_mut(&mut self) -> &mut [u32] {
+        &mut self.nodes
     }
 
     pub(crate) fn nodes_mut(&mut self, cell: usize) -> &mut [u32] {

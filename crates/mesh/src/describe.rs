@@ -107,8 +107,7 @@ impl Description {
     /// Describes a mesh, and orients it if that can be done.
     pub fn of(mesh: &mut Mesh) -> Description {
         let (topology, fault) = mesh.try_orient();
-        let mut is_used = vec![false; mesh.points.len()];
-        mesh.cells.iter().flat_map(|(_, nodes)| nodes).for_each(|&node| is_used[node as usize] = true);
+        let is_used = mesh.nodes_in_use(0..mesh.cells.len() as u32);
         Description {
             format: 1,
             file_format: mesh.file_format.clone(),

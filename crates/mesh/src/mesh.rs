@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
+
 use crate::error::printable;
-use crate::generate::Lattice;
 use crate::groups::Group;
 use crate::{CellType, Cells, Face, MeshError};
 
@@ -23,10 +24,12 @@ pub struct Mesh {
     pub(crate) is_embedded: bool,
     pub(crate) file: Option<PathBuf>,
     pub(crate) file_format: String,
-    pub(crate) lattice: Option<Lattice>,
 }
 
 impl Mesh {
+    /// A mesh that is held whole, and any one part, has fewer cells than this.
+    pub const MAX_CELLS: usize = crate::topology::MAX_CELLS;
+
     /// The dimension of the cells.
     pub fn dimension(&self) -> usize {
         self.dimension
@@ -65,9 +68,7 @@ impl Mesh {
     /// The type and nodes of a face, which is oriented outward once [`Mesh::orient`] has run.
     #[inline]
     pub fn face(&self, face: Face) -> (CellType, impl Iterator<Item = u32>) {
-        let nodes = self.cells.nodes(face.cell as usize);
-        let (face_type, local) = self.cells.cell_type(face.cell as usize).faces()[face.side as usize];
-        (face_type, local.iter().map(move |&i| nodes[i as usize]))
+        self.cells.face(face)
     }
 
     /// The faces as cells of their own, over the mesh's node indices.
@@ -92,20 +93,48 @@ impl Mesh {
     }
 }
 
-/// The user's numbers for nodes or cells. Without any, they count from 1.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Labels {
+/// The user's numbers for nodes or cells.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Labels {
+    /// One for each, or none if they are the indices in the whole mesh plus 1.
     pub numbers: Vec<u64>,
     /// The first index of each instance, ascending, and its name; the name is empty outside instances.
     pub instances: Vec<(u32, String)>,
 }
 
 impl Labels {
-    pub fn get(&self, index: u32) -> String {
-        let number = self.numbers.get(index as usize).copied().unwrap_or(u64::from(index) + 1);
-        match self.instances[..self.instances.partition_point(|&(first, _)| first <= index)].last() {
-            Some((_, instance)) if !instance.is_empty() => format!("{}.{number}", printable(instance)),
-            _ => number.to_string(),
+    pub(crate) fn get(&self, index: u32) -> String {
+        self.with_id(index, index.into())
+    }
+
+    /// The label of the entry that is number `id` in the whole mesh.
+    pub(crate) fn with_id(&self, index: u32, id: u64) -> String {
+        let number = self.numbers.get(index as usize).copied().unwrap_or(id + 1);
+        match self.instance(index) {
+            "" => number.to_string(),
+            instance => format!("{}.{number}", printable(instance)),
         }
+    }
+
+    /// The labels of some ascending indices of the whole mesh.
+    pub(crate) fn of(&self, indices: &[u32]) -> Labels {
+        let mut labels = Labels::default();
+        if !self.numbers.is_empty() && indices.iter().any(|&i| self.numbers[i as usize] != u64::from(i) + 1) {
+            labels.numbers = indices.iter().map(|&i| self.numbers[i as usize]).collect();
+        }
+        if !self.instances.is_empty() {
+            let mut current = "";
+            for (local, instance) in (0..).zip(indices.iter().map(|&i| self.instance(i))) {
+                if std::mem::replace(&mut current, instance) != instance {
+                    labels.instances.push((local, instance.into()));
+                }
+            }
+        }
+        labels
+    }
+
+    fn instance(&self, index: u32) -> &str {
+        let started = &self.instances[..self.instances.partition_point(|&(first, _)| first <= index)];
+        started.last().map_or("", |(_, name)| name)
     }
 }

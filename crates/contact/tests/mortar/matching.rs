@@ -2,7 +2,7 @@
 
 use fetidp_contact::Mismatch;
 use fetidp_mesh::CellType::*;
-use fetidp_mesh::{Cells, Mesh};
+use fetidp_mesh::{Cells, Lattice};
 
 use crate::world::Facing::*;
 use crate::world::*;
@@ -39,7 +39,7 @@ fn matching_faces_link_node_to_node_at_any_gap() {
 #[test]
 fn the_hertz_generator_matches_with_its_vertical_gap() {
     for (dimension, cells) in [(2, 128), (3, 6)] {
-        let mut mesh = Mesh::hertz(dimension, cells);
+        let mut mesh = Lattice::hertz(dimension, cells).mesh();
         let topology = mesh.orient().unwrap();
         let [slave, master] =
             ["lower-top", "upper-arc"].map(|name| mesh.faces(&mesh.boundary(name, &topology).unwrap().faces));

@@ -5,7 +5,7 @@ fn boxes_are_filled_and_their_sides_named() {
     for (dimension, simplices) in (1..=3).flat_map(|dimension| [(dimension, false), (dimension, true)]) {
         let (size, cells) = (&[3.0, 0.7, 0.1][..dimension], &[5, 3, 2][..dimension]);
         let volume: f64 = size.iter().product();
-        let mut mesh = Mesh::cuboid(size, cells, simplices);
+        let mut mesh = Lattice::cuboid(size, cells, simplices).mesh();
         let generated = mesh.cells().clone();
         assert_encloses(&mut mesh, volume);
         assert_eq!((mesh.cells(), mesh.region("box").unwrap().len()), (&generated, generated.len()));
@@ -27,7 +27,7 @@ fn boxes_are_filled_and_their_sides_named() {
 
 #[test]
 fn squares_are_cut_from_lower_left_to_upper_right() {
-    let mesh = Mesh::cuboid(&[1.0, 1.0], &[1, 1], true);
+    let mesh = Lattice::cuboid(&[1.0, 1.0], &[1, 1], true).mesh();
     assert!(mesh.cells().iter().all(|(_, nodes)| nodes.contains(&0) && nodes.contains(&3)));
     assert_eq!(mesh.points()[3], [1.0, 1.0, 0.0]);
 }
@@ -35,7 +35,7 @@ fn squares_are_cut_from_lower_left_to_upper_right() {
 #[test]
 fn the_punch_is_round_and_stands_node_over_node() {
     for dimension in [2, 3] {
-        let (mut mesh, up) = (Mesh::hertz(dimension, 6), dimension - 1);
+        let (mut mesh, up) = (Lattice::hertz(dimension, 6).mesh(), dimension - 1);
         let topology = mesh.orient().unwrap();
         let [arc, top] = ["upper-arc", "lower-top"].map(|name| mesh.boundary(name, &topology).unwrap().nodes);
         assert_eq!((topology.body_count(), arc.len()), (2, 7_usize.pow(up as u32)));
@@ -46,12 +46,4 @@ fn the_punch_is_round_and_stands_node_over_node() {
             assert!((x.iter().map(|x| x * x).sum::<f64>() - 900.0).abs() < 1e-10);
         }
     }
-}
-
-#[test]
-fn a_grid_cuts_each_body_evenly() {
-    let mesh = Mesh::hertz(2, 5);
-    let boxes = mesh.boxes(&[2, 1]).unwrap();
-    assert_eq!(boxes, [[0, 0, 0, 1, 1].repeat(5), [2, 2, 2, 3, 3].repeat(5)].concat());
-    assert_eq!((mesh.boxes(&[6, 1]), mesh.boxes(&[0, 1])), (None, None));
 }

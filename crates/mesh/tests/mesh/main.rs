@@ -6,9 +6,10 @@ mod gmsh;
 mod inp;
 mod node_order;
 mod orient;
+mod parts;
 mod samples;
 
-use fetidp_mesh::{Description, Face, Mesh};
+use fetidp_mesh::{Description, Face, Lattice, Mesh};
 
 /// Reads the first of some files in a fresh folder. Messages lose the folder's name.
 fn read_files(files: &[(&str, &[u8])]) -> Result<Mesh, String> {

@@ -18,7 +18,8 @@ fn neighbours_and_bodies_match_a_search_over_all_pairs() {
     for (dimension, simplices, name, shared) in
         [(2, false, "CPS4", 2), (2, true, "CPS3", 2), (3, false, "C3D8", 4), (3, true, "C3D4", 3)].repeat(5)
     {
-        let (points, mut cells) = parts(&Mesh::cuboid(&[1.0; 3][..dimension], &[4; 3][..dimension], simplices));
+        let (points, mut cells) =
+            parts(&Lattice::cuboid(&[1.0; 3][..dimension], &[4; 3][..dimension], simplices).mesh());
         let cell_volume = 1.0 / cells.len() as f64;
         random.shuffle(&mut cells);
         cells.truncate(cells.len() / 2);
@@ -56,7 +57,7 @@ fn neighbours_and_bodies_match_a_search_over_all_pairs() {
 
 #[test]
 fn a_tangle_names_the_inverted_cell_however_cells_are_wound() {
-    let (mut points, mut cells) = parts(&Mesh::cuboid(&[4.0, 1.0], &[4, 1], false));
+    let (mut points, mut cells) = parts(&Lattice::cuboid(&[4.0, 1.0], &[4, 1], false).mesh());
     for node in [3, 8] {
         points[node][0] = 1.5;
     }
@@ -74,7 +75,7 @@ fn a_tangle_names_the_inverted_cell_however_cells_are_wound() {
 #[test]
 fn a_solid_cell_mirrored_against_its_body_is_refused() {
     for inverted in [0, 5] {
-        let (points, mut cells) = parts(&Mesh::cuboid(&[1.0; 3], &[2; 3], false));
+        let (points, mut cells) = parts(&Lattice::cuboid(&[1.0; 3], &[2; 3], false).mesh());
         cells[inverted].rotate_left(4);
         assert_says(&refusal(&points, "C3D8", &cells), &format!("cell {} (a hex8", inverted + 1));
         cells.iter_mut().for_each(|cell| cell.rotate_left(4));
@@ -84,7 +85,7 @@ fn a_solid_cell_mirrored_against_its_body_is_refused() {
 
 #[test]
 fn flat_duplicate_and_overlapping_cells_are_refused() {
-    let (points, cells) = parts(&Mesh::cuboid(&[2.0, 1.0], &[2, 1], true));
+    let (points, cells) = parts(&Lattice::cuboid(&[2.0, 1.0], &[2, 1], true).mesh());
     let with = |cell: &[u32]| refusal(&points, "CPS3", &[&cells[..], &[cell.to_vec()]].concat());
     assert_says(&with(&[0, 1, 2]), "cell 5 (a tri3 at [0, 0]) has no area");
     assert_says(&with(&[4, 1, 0]), "has the same corners as cell 1");
