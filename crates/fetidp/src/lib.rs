@@ -1,1 +1,33 @@
 //! A FETI-DP solver for contact problems of solid mechanics on MPI clusters.
+//!
+//! ```no_run
+//! let comm = fetidp::Comm::start().expect("MPI starts once");
+//! let summary = fetidp::Job::new("hertz.toml").set("mesh.cells=64").run(&comm)?;
+//! println!("{}", summary.answer.strain_energy);
+//! # Ok::<(), fetidp::Error>(())
+//! ```
+
+mod account;
+mod assemble;
+mod certificate;
+mod contact;
+mod decompose;
+mod error;
+mod fields;
+mod homes;
+mod increments;
+mod job;
+mod loads;
+mod model;
+mod options;
+mod phases;
+mod probes;
+mod run;
+mod settle;
+mod summary;
+mod vector;
+
+pub use error::Error;
+pub use fetidp_comm::Comm;
+pub use job::Job;
+pub use summary::{Answer, Certificate, InterfaceSummary, Summary};

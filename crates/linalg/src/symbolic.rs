@@ -62,6 +62,17 @@ impl Symbolic {
         self.eliminated
     }
 
+    /// The number of entries of the factor.
+    pub fn entries(&self) -> usize {
+        self.supernodes.iter().map(|node| node.columns.len() * (node.columns.len() + 1 + 2 * node.kept) / 2).sum()
+    }
+
+    /// The floating-point operations of a factorisation.
+    pub fn operations(&self) -> f64 {
+        let heights = self.supernodes.iter().flat_map(|node| node.below.len()..node.below.len() + node.columns.len());
+        heights.map(|height| ((height + 1) as f64).powi(2)).sum()
+    }
+
     /// Where a block's unknowns begin in the order that [`Factor`](crate::Factor) solves in.
     #[inline]
     pub fn position(&self, block: u32) -> usize {

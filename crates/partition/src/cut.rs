@@ -1,4 +1,4 @@
-//! Cutting cells into subdomains. Nothing here but [`Subdomains::ranks`] depends on the number of ranks.
+//! Cutting cells into subdomains. Nothing here but [`deal`] depends on the number of ranks.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -91,16 +91,16 @@ impl Subdomains {
     pub fn cells(&self) -> &[Vec<u32>] {
         &self.cells
     }
+}
 
-    /// The rank of each subdomain: ascending runs with about equal numbers of cells.
-    pub fn ranks(&self, ranks: usize) -> Vec<usize> {
-        let (total, mut before) = (self.cells.iter().map(Vec::len).sum::<usize>(), 0);
-        let rank_of = |cells: &Vec<u32>| {
-            before += cells.len();
-            (2 * before - cells.len()) * ranks / (2 * total)
-        };
-        self.cells.iter().map(rank_of).collect()
-    }
+/// The rank of each subdomain, given their sizes: ascending runs of about equal total size.
+pub fn deal(sizes: &[usize], ranks: usize) -> Vec<usize> {
+    let (total, mut before) = (sizes.iter().sum::<usize>(), 0);
+    let rank_of = |size: &usize| {
+        before += size;
+        (2 * before - size) * ranks / (2 * total)
+    };
+    sizes.iter().map(rank_of).collect()
 }
 
 fn members((group_of_cell, groups): (Vec<u32>, usize)) -> Vec<Vec<u32>> {
@@ -214,9 +214,14 @@ mod tests {
                 assert!(!of_cell.contains(&UNSET));
                 assert_eq!(subdomains.cells().len(), count.clamp(2, 240));
                 assert_eq!(graph.pieces(|cell| of_cell[cell as usize]).1, count.clamp(2, 240));
-                assert!(subdomains.ranks(5).is_sorted() && subdomains.ranks(5).iter().all(|&rank| rank < 5));
             }
         });
+    }
+
+    #[test]
+    fn ranks_get_runs_of_equal_size_or_nothing() {
+        assert_eq!(deal(&[6, 1, 2, 3, 3, 3], 3), [0, 1, 1, 1, 2, 2]);
+        assert_eq!(deal(&[5, 5], 8), [2, 6]);
     }
 
     #[test]

@@ -11,7 +11,7 @@ mod holding;
 mod motions;
 mod nodes;
 
-pub use cut::{CellGraph, Subdomains};
+pub use cut::{CellGraph, Subdomains, deal};
 pub use directory::{Directory, NodeCopy, Sharing};
 pub use globs::{CoarseSpace, Glob, GlobKind, classify};
 pub use motions::FreeMotions;

@@ -1,0 +1,48 @@
+//! The stiffness matrix of each subdomain.
+
+use fetidp_fem::MAX_NODES;
+use fetidp_linalg::{BlockMatrix, Pattern};
+use fetidp_partition::Nodes;
+
+use crate::error::{Error, Result};
+use crate::model::{Model, Piece};
+
+/// Materials that differ by more than this factor within a subdomain get adaptive constraints around it.
+const HIGH_CONTRAST: f64 = 20.0;
+
+/// Collective.
+pub fn subdomains(model: &Model) -> Result<Vec<(Nodes, BlockMatrix)>> {
+    model.comm().agree(model.pieces.iter().map(|piece| subdomain(model, piece)).collect())
+}
+
+fn subdomain(model: &Model, piece: &Piece) -> Result<(Nodes, BlockMatrix)> {
+    let (part, components) = (&piece.part, model.components());
+    let cliques = part.cells().iter().map(|(_, nodes)| nodes);
+    let mut matrix = BlockMatrix::new(Pattern::of_cliques(part.points().iter().map(|_| components), cliques));
+    let mut stiffness = vec![0.0; part.points().len()];
+    let mut buffer = [0.0; (3 * MAX_NODES).pow(2)];
+    for (cell, &material) in piece.materials.iter().enumerate() {
+        model.with_cell(part, cell, |element, nodes| {
+            let n = nodes.len() * components;
+            let k = &mut buffer[..n * n];
+            element.stiffness(&model.materials[material as usize], k).map_err(|fault| {
+                Error::input(format!("{}: cell {} {fault}", model.mesh_name(), part.cell_label(cell as u32)))
+            })?;
+            matrix.add_clique(nodes, k);
+            let rho = k.iter().step_by(n + 1).sum::<f64>() / n as f64;
+            nodes.iter().for_each(|&node| stiffness[node as usize] = rho.max(stiffness[node as usize]));
+            Ok::<(), Error>(())
+        })?;
+    }
+    let moduli = || piece.materials.chunk_by(|a, b| a == b).map(|run| model.modulus(run[0]));
+    let nodes = Nodes {
+        ids: part.node_ids().to_vec(),
+        points: part.points().to_vec(),
+        on_surface: part.on_surface().to_vec(),
+        fixed: piece.fixes.iter().map(|fixes| fixes.map(|fix| fix.is_some())).collect(),
+        stiffness,
+        body: part.body(),
+        heterogeneous: moduli().fold(0.0, f64::max) > HIGH_CONTRAST * moduli().fold(f64::INFINITY, f64::min),
+    };
+    Ok((nodes, matrix))
+}

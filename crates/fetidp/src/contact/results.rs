@@ -1,0 +1,172 @@
+//! Gaps, forces and slip, from the final displacements and the multipliers.
+
+use fetidp_comm::Comm;
+use fetidp_dual::{Constraint, Friction, Law};
+use fetidp_output::{ContactRow, State};
+
+use super::{Contacts, Geometry};
+use crate::summary::InterfaceSummary;
+use crate::vector::{Vector, across, combine, dot, length};
+
+/// Forces that differ by less than this share are equal.
+const NEGLIGIBLE: f64 = 1e-9;
+
+/// One constraint after a solve.
+pub struct Outcome {
+    pub law: Law,
+    /// Whether the normal row, and any other, acts on something that can move.
+    pub acts: (bool, bool),
+    pub jump: Vector,
+    /// The force against the jump, and its part along the normal.
+    force: Vector,
+    pub normal_force: f64,
+    pub shear: Vector,
+    /// By how much the normal jump stays below its limit.
+    pub clearance: f64,
+    /// The tangential jump since the last increment; for a tie, since the start.
+    pub slide: Vector,
+}
+
+impl Outcome {
+    pub fn slip_bound(&self) -> f64 {
+        match self.law.friction() {
+            _ if self.law == Law::Tied => f64::INFINITY,
+            Some(Friction::Tresca(force)) => force,
+            Some(Friction::Coulomb(coefficient)) => coefficient * self.normal_force.max(0.0),
+            _ => 0.0,
+        }
+    }
+}
+
+pub struct Results {
+    /// On rank 0.
+    pub outcomes: Vec<Outcome>,
+    pub table: Vec<ContactRow>,
+    /// At this rank's home nodes.
+    pub forces: Vec<Vector>,
+    pub pressure: Vec<f64>,
+    /// On every rank.
+    pub interfaces: Vec<InterfaceSummary>,
+}
+
+impl Contacts<'_> {
+    /// Takes the displacements at the home nodes. Collective.
+    pub fn results(&self, comm: &Comm, displacement: &[Vector], multipliers: &[[Option<f64>; 3]]) -> Results {
+        let constraints = &self.rows.constraints;
+        let terms =
+            || constraints.iter().enumerate().flat_map(|(index, c)| c.terms.iter().map(move |term| (index, term.1)));
+        let (mut slots, mut jumps) = (vec![0.0; terms().count()], vec![[0.0; 3]; constraints.len()]);
+        for k in 0..3 {
+            self.terms.fetch(&displacement.iter().map(|u| u[k]).collect::<Vec<_>>(), &mut slots);
+            terms().zip(&slots).for_each(|((index, weight), u)| jumps[index][k] += weight * u);
+        }
+        let outcomes: Vec<Outcome> = (0..constraints.len())
+            .map(|i| outcome(&constraints[i], &self.rows.geometry[i], jumps[i], self.settled[i], multipliers[i]))
+            .collect();
+
+        let (mut forces, mut at_home) = (vec![[0.0; 3]; displacement.len()], vec![0.0; displacement.len()]);
+        for k in 0..3 {
+            terms().zip(&mut slots).for_each(|((index, weight), slot)| *slot = -weight * outcomes[index].force[k]);
+            self.terms.accumulate(&slots, &mut at_home);
+            forces.iter_mut().zip(&at_home).for_each(|(force, &value)| force[k] = value);
+        }
+        let table = self.table(&outcomes);
+        // A node on two interfaces shows the larger pressure.
+        let mut largest = std::collections::BTreeMap::<u64, f64>::new();
+        for (site, row) in self.rows.sites.iter().zip(&table) {
+            let known = largest.entry(site.id).or_default();
+            *known = if row.pressure.abs() > known.abs() { row.pressure } else { *known };
+        }
+        at_home.fill(0.0);
+        self.sites.assign(&self.rows.sites.iter().map(|site| largest[&site.id]).collect::<Vec<_>>(), &mut at_home);
+        let interfaces = comm.from_root(|| self.summaries(&outcomes, &table));
+        Results { outcomes, table, forces, pressure: at_home, interfaces }
+    }
+
+    fn table(&self, outcomes: &[Outcome]) -> Vec<ContactRow> {
+        let largest = outcomes.iter().map(|outcome| length(outcome.force)).fold(0.0, f64::max);
+        let row = |site: &super::Site| {
+            let mut row = ContactRow {
+                interface: site.interface,
+                point: site.point,
+                gap: None,
+                pressure: 0.0,
+                shear: [0.0; 3],
+                slip: [0.0; 3],
+                state: State::Open,
+                force: 0.0,
+                area: 0.0,
+                node: site.label.clone(),
+            };
+            let nearest =
+                site.constraints.clone().min_by(|&a, &b| outcomes[a].clearance.total_cmp(&outcomes[b].clearance));
+            if let Some(index) = nearest {
+                let (outcome, geometry) = (&outcomes[index], &self.rows.geometry[index]);
+                (row.force, row.area) = (outcome.normal_force, self.rows.constraints[index].area);
+                let per_area = |force: f64| if row.area > 0.0 { force / row.area + 0.0 } else { 0.0 };
+                (row.pressure, row.shear) = (per_area(row.force), outcome.shear.map(|force| per_area(-force)));
+                row.gap = Some(geometry.gap - dot(outcome.jump, geometry.normal));
+                row.slip = across(outcome.jump, geometry.normal);
+                row.state = match outcome.law {
+                    _ if outcome.acts == (false, false) => State::Open,
+                    Law::Unilateral(_) if row.force <= NEGLIGIBLE * largest => State::Open,
+                    _ if length(outcome.shear) < (1.0 - 1e-5) * outcome.slip_bound() => State::Stick,
+                    _ => State::Slip,
+                };
+            }
+            row
+        };
+        self.rows.sites.iter().map(row).collect()
+    }
+
+    fn summaries(&self, outcomes: &[Outcome], table: &[ContactRow]) -> Vec<InterfaceSummary> {
+        let summary = |(interface, name): (usize, &String)| {
+            let rows = || table.iter().filter(|row| row.interface == interface);
+            let active = || rows().filter(|row| row.state != State::Open);
+            let own = self
+                .rows
+                .constraints
+                .iter()
+                .zip(outcomes)
+                .filter(|(constraint, _)| constraint.surface as usize == interface);
+            InterfaceSummary {
+                name: name.clone(),
+                normal_force: rows().fold(0.0, |sum, row| sum + row.force),
+                max_pressure: active().map(|row| row.pressure).reduce(f64::max).unwrap_or(0.0),
+                active_nodes: active().count(),
+                sticking_nodes: active().filter(|row| row.state == State::Stick).count(),
+                area: active().fold(0.0, |sum, row| sum + row.area),
+                resultant: own.fold([0.0; 3], |sum, (_, outcome)| combine(sum, -1.0, outcome.force)).to_vec(),
+            }
+        };
+        self.names.iter().enumerate().map(summary).collect()
+    }
+}
+
+fn outcome(
+    constraint: &Constraint,
+    geometry: &Geometry,
+    jump: Vector,
+    settled: Vector,
+    multipliers: [Option<f64>; 3],
+) -> Outcome {
+    let rows = || constraint.directions.iter().zip(multipliers);
+    let force = rows().fold([0.0; 3], |sum, (&direction, lambda)| combine(sum, lambda.unwrap_or(0.0), direction));
+    // What only supports move is not the constraint's to answer for.
+    let moved = |jump: Vector| {
+        let acting = rows().filter(|(_, lambda)| lambda.is_some());
+        acting.fold([0.0; 3], |sum, (&direction, _)| combine(sum, dot(direction, jump), direction))
+    };
+    let (normal, tied) = (geometry.normal, constraint.law == Law::Tied);
+    let any = multipliers.iter().any(Option::is_some);
+    Outcome {
+        law: constraint.law,
+        acts: if tied { (any, any) } else { (multipliers[0].is_some(), multipliers[1..].iter().any(Option::is_some)) },
+        jump,
+        force,
+        normal_force: if tied { dot(force, normal) } else { multipliers[0].unwrap_or(0.0) },
+        shear: if constraint.directions.len() > 1 { across(force, normal) } else { [0.0; 3] },
+        clearance: geometry.limit - dot(if tied { moved(jump) } else { jump }, normal),
+        slide: across(moved(if tied { jump } else { combine(jump, -1.0, settled) }), normal),
+    }
+}

@@ -1,0 +1,111 @@
+//! From the case's mesh to the subdomains of each rank. The cut depends on the model alone.
+
+use fetidp_case::{Case, Kind, MeshSource};
+use fetidp_comm::Comm;
+use fetidp_mesh::{Catalogue, Lattice, Mesh, Part};
+use fetidp_partition::{CellGraph, Subdomains, deal};
+
+use crate::error::{Error, Result};
+
+/// A rank's share of the mesh.
+pub struct Share {
+    pub catalogue: Catalogue,
+    pub parts: Vec<Part>,
+    /// Nodes that no cell uses. They appear in the results, at rest.
+    pub unused: Vec<(u64, [f64; 3])>,
+}
+
+/// The number of nodes for which a subdomain costs least per node. A larger model gets larger subdomains, so that
+/// the coarse problem stays small beside them.
+fn best_nodes(dimension: usize, nodes: u64) -> f64 {
+    let (best, large_model, exponent) = if dimension < 3 { (400.0, 3e5, 0.4) } else { (420.0, 2e5, 0.4) };
+    best * (nodes as f64 / large_model).max(1.0).powf(exponent)
+}
+
+/// Collective.
+pub fn share(comm: &Comm, case: &Case) -> Result<Share> {
+    let lattice = match &case.mesh.value {
+        MeshSource::File(path) => return from_root(comm, case, || Ok(Mesh::read(path)?)),
+        MeshSource::Hertz { dimension, cells } => Lattice::hertz(*dimension, *cells),
+        MeshSource::Box { size, cells, simplices } => Lattice::cuboid(size, cells, *simplices),
+    };
+    if case.decomposition.subdomains.is_some() {
+        return from_root(comm, case, || Ok(lattice.mesh()));
+    }
+    let catalogue = lattice.catalogue();
+    let grid =
+        case.decomposition.grid.as_ref().map_or_else(|| default_grid(&lattice, &catalogue), |grid| grid.value.clone());
+    let boxes = lattice.boxes(&grid);
+    let ranks = deal(&boxes.iter().map(|which| which.cells()).collect::<Vec<_>>(), comm.size());
+    let own = boxes.iter().zip(ranks).filter(|(_, rank)| *rank == comm.rank());
+    Ok(Share { catalogue, parts: own.map(|(which, _)| lattice.part(which)).collect(), unused: Vec::new() })
+}
+
+/// Boxes as near to cubes of the best size as the lattice allows.
+fn default_grid(lattice: &Lattice, catalogue: &Catalogue) -> Vec<usize> {
+    let extent = &lattice.extent()[..catalogue.dimension()];
+    let mut shortest_first: Vec<usize> = (0..extent.len()).collect();
+    shortest_first.sort_by_key(|&axis| extent[axis]);
+    let (mut grid, mut volume) = (vec![1; extent.len()], best_nodes(extent.len(), catalogue.node_count()));
+    for (done, axis) in shortest_first.into_iter().enumerate() {
+        let side = volume.powf(1.0 / (extent.len() - done) as f64);
+        grid[axis] = ((extent[axis] as f64 / side).round() as usize).clamp(1, extent[axis]);
+        volume /= extent[axis] as f64 / grid[axis] as f64;
+    }
+    grid
+}
+
+/// Rank 0 makes the whole mesh and cuts it with METIS.
+fn from_root(comm: &Comm, case: &Case, make: impl FnOnce() -> Result<Mesh>) -> Result<Share> {
+    let whole = comm.agree(comm.is_root().then(|| cut(case, make()?)).transpose())?;
+    let (catalogue, parts, unused) =
+        whole.map_or((None, Vec::new(), Vec::new()), |all| (Some(all.catalogue), all.parts, all.unused));
+    let catalogue = comm.from_root(|| catalogue.expect("rank 0 has cut the mesh"));
+    let ranks = deal(&parts.iter().map(|part| part.cells().len()).collect::<Vec<_>>(), comm.size());
+    Ok(Share { catalogue, parts: comm.deliver(ranks.into_iter().zip(parts)), unused })
+}
+
+fn cut(case: &Case, mut mesh: Mesh) -> Result<Share> {
+    if let Some(reason) = mesh.unsolvable() {
+        return Err(Error::input(reason));
+    }
+    check_dimension(case, mesh.dimension())?;
+    let topology = mesh.orient()?;
+    let cells = mesh.cells().len();
+    let count = match &case.decomposition.subdomains {
+        Some(count) if count.value > cells => {
+            let help = "help: ask for fewer, or leave the key out";
+            return Err(count
+                .place
+                .error(format!("{} subdomains cannot be cut from {cells} cells\n{help}", count.value))
+                .into());
+        }
+        Some(count) => count.value,
+        None => {
+            (mesh.points().len() as f64 / best_nodes(mesh.dimension(), mesh.points().len() as u64)).round() as usize
+        }
+    };
+    let position = |cell: u32| mesh.points()[mesh.cells().nodes(cell as usize)[0] as usize];
+    let graph = CellGraph { offsets: topology.offsets(), neighbours: topology.neighbours(), position: &position };
+    let mut cutter = mesh.cutter(&topology);
+    let parts = Subdomains::with_metis(&graph, count).cells().iter().map(|cells| cutter.part(cells)).collect();
+    Ok(Share { catalogue: cutter.catalogue(), parts, unused: cutter.unused_nodes() })
+}
+
+fn check_dimension(case: &Case, dimension: usize) -> Result<()> {
+    let kind: Kind = case.kind.value;
+    match kind.dimension() {
+        Some(needed) if needed != dimension => {
+            let cure = match dimension {
+                3 => "set kind = \"solid\"",
+                2 => {
+                    "choose a plane or axisymmetric kind; or, if the mesh should be 3D, put its volumes in a physical group"
+                }
+                _ => "set kind = \"scalar\", or put the mesh's surfaces or volumes in a physical group",
+            };
+            let fault = format!("a {} model needs a {needed}D mesh, but this one is {dimension}D", kind.name());
+            Err(case.kind.place.error(format!("{fault}\nhelp: {cure}")).into())
+        }
+        _ => Ok(()),
+    }
+}

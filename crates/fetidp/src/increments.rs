@@ -1,0 +1,35 @@
+//! The load steps, cut into increments.
+
+use fetidp_case::Case;
+
+/// The factors of all loads and supports at one time. Step n ends at time n.
+pub struct Increment {
+    pub time: f64,
+    pub name: Option<String>,
+    pub load_factors: Vec<f64>,
+    pub fix_factors: Vec<f64>,
+}
+
+/// A case without steps has one increment, at full load.
+pub fn increments(case: &Case) -> Vec<Increment> {
+    let uniform = |factor| (vec![factor; case.loads.len()], vec![factor; case.fixes.len()]);
+    if case.steps.is_empty() {
+        let (load_factors, fix_factors) = uniform(1.0);
+        return vec![Increment { time: 1.0, name: None, load_factors, fix_factors }];
+    }
+    let (mut increments, mut before) = (Vec::new(), uniform(0.0));
+    for (index, step) in case.steps.iter().enumerate() {
+        for share in (1..=step.increments).map(|done| done as f64 / step.increments as f64) {
+            let between =
+                |from: &[f64], to: &[f64]| from.iter().zip(to).map(|(a, b)| (1.0 - share) * a + share * b).collect();
+            increments.push(Increment {
+                time: index as f64 + share,
+                name: step.name.clone(),
+                load_factors: between(&before.0, &step.load_factors),
+                fix_factors: between(&before.1, &step.fix_factors),
+            });
+        }
+        before = (step.load_factors.clone(), step.fix_factors.clone());
+    }
+    increments
+}

@@ -1,0 +1,70 @@
+//! The library's entry point.
+
+use std::path::{Path, PathBuf};
+
+use fetidp_case::Case;
+use fetidp_comm::Comm;
+
+use crate::Summary;
+use crate::account::Account;
+use crate::error::{Error, Result};
+use crate::phases::Phases;
+use crate::run::Run;
+
+/// A case file, and what to do with it.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub(crate) config: PathBuf,
+    pub(crate) overrides: Vec<String>,
+    pub(crate) output: PathBuf,
+    quiet: bool,
+}
+
+impl Job {
+    /// Results go to `<case name>.out` in the current folder.
+    pub fn new(config: impl AsRef<Path>) -> Self {
+        let config = config.as_ref().to_owned();
+        let mut output = config.file_stem().unwrap_or_default().to_owned();
+        output.push(".out");
+        Job { config, overrides: Vec::new(), output: output.into(), quiet: false }
+    }
+
+    /// Overrides one key, as in `mesh.cells=128`.
+    pub fn set(mut self, assignment: impl Into<String>) -> Self {
+        self.overrides.push(assignment.into());
+        self
+    }
+
+    /// Names the folder of the results.
+    pub fn output(mut self, folder: impl AsRef<Path>) -> Self {
+        self.output = folder.as_ref().to_owned();
+        self
+    }
+
+    /// Prints no account of the run.
+    pub fn quiet(mut self, quiet: bool) -> Self {
+        self.quiet = quiet;
+        self
+    }
+
+    /// Solves the case and writes the results. Every rank calls this, and all get the same.
+    ///
+    /// A run that does not converge writes its results, marked so, and returns an error.
+    pub fn run(&self, comm: &Comm) -> Result<Summary> {
+        let account = Account::new(comm.is_root() && !self.quiet);
+        Phases::record(comm, &account, |phases| {
+            Run { comm, job: self, case: &self.case(comm)?, account: &account, phases }.solve()
+        })
+    }
+
+    fn case(&self, comm: &Comm) -> Result<Case> {
+        let unreadable = |cause| {
+            Error::input(format!(
+                "{}: cannot read the case file: {cause}\nhelp: check the path after --config",
+                self.config.display()
+            ))
+        };
+        let bytes = comm.from_root(|| std::fs::read(&self.config).map_err(unreadable))?;
+        Ok(Case::parse(&self.config, &bytes, &self.overrides)?)
+    }
+}

@@ -1,0 +1,111 @@
+//! The command line. Only here does an error become a message and an exit status.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use fetidp::{Comm, Job};
+use fetidp_mesh::{Description, Mesh};
+
+/// Most of a run's memory is touched once, so huge pages and memory that is not handed back save much of its time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const EXAMPLES: &str = "Examples:
+  mpirun -n 8 fetidp --config hertz.toml
+  fetidp --config hertz.toml --set mesh.cells=64 --output coarse.out
+  fetidp mesh part.msh";
+
+/// Solves contact problems of solid mechanics by FETI-DP, on any number of MPI ranks.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    solve: Solve,
+}
+
+#[derive(Args)]
+struct Solve {
+    /// The case file
+    #[arg(long, value_name = "CASE.toml", required = true)]
+    config: Option<PathBuf>,
+    /// Override one key of the case, as in mesh.cells=128
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The folder of the results [default: <case name>.out]
+    #[arg(long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Print nothing but errors
+    #[arg(long)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Describe a Gmsh or Abaqus mesh: cells, bodies, groups, extent and the worst cell
+    Mesh {
+        /// The .msh or .inp file
+        file: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+/// An exit status and its message.
+type Outcome = Result<(), (u8, String)>;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::try_parse();
+    let launched =
+        ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"].iter().any(|name| std::env::var_os(name).is_some());
+    let parallel = arguments.as_ref().is_ok_and(|arguments| arguments.command.is_none());
+    if !launched && std::env::var_os("OMPI_MCA_ess_singleton_isolated").is_none() {
+        // SAFETY: no other thread exists yet. Without this, a lone Open MPI rank starts a daemon and needs `ssh`.
+        unsafe { std::env::set_var("OMPI_MCA_ess_singleton_isolated", "1") };
+    }
+    // Under a launcher even a serial command starts MPI, so that one rank alone runs it and prints.
+    let comm = (launched || parallel).then(Comm::start).flatten();
+    let outcome = match (arguments, &comm) {
+        (Ok(Arguments { command: None, solve: arguments }), Some(comm)) => solve(arguments, comm),
+        (arguments, Some(comm)) => comm.from_root(|| serial(arguments)),
+        (arguments, None) => serial(arguments),
+    };
+    let Err((status, message)) = outcome else { return ExitCode::SUCCESS };
+    // Before MPI ends: the first rank to exit with a failure makes the launcher kill the others.
+    if comm.as_ref().is_none_or(Comm::is_root) {
+        let _ = writeln!(std::io::stderr(), "error: {}", message.trim_start_matches("error: ").trim_end());
+    }
+    ExitCode::from(status)
+}
+
+fn solve(arguments: Solve, comm: &Comm) -> Outcome {
+    let mut job =
+        arguments.set.into_iter().fold(Job::new(arguments.config.unwrap_or_default()), Job::set).quiet(arguments.quiet);
+    if let Some(folder) = arguments.output {
+        job = job.output(folder);
+    }
+    job.run(comm).map(drop).map_err(|error| (error.exit_status(), error.to_string()))
+}
+
+fn serial(arguments: Result<Arguments, clap::Error>) -> Outcome {
+    match arguments.map(|arguments| arguments.command) {
+        Err(usage) if usage.use_stderr() => Err((2, usage.to_string())),
+        Err(help) => print(help.to_string().trim_end()),
+        Ok(None) => Err((1, "MPI did not start".into())),
+        Ok(Some(Command::Mesh { file, json })) => {
+            let description = Description::of(&mut Mesh::read(&file).map_err(|error| (2, error.to_string()))?);
+            if json { print(serde_json::json!(description)) } else { print(description) }
+        }
+    }
+}
+
+fn print(text: impl std::fmt::Display) -> Outcome {
+    match writeln!(std::io::stdout(), "{text:#}") {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err((1, format!("cannot print: {error}"))),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,196 @@
+//! The case, bound to this rank's parts of the mesh.
+
+use fetidp_case::{Case, Kind, Law, MeshSource, Names, Placed};
+use fetidp_comm::{Comm, Spread};
+use fetidp_fem::{Element, MAX_NODES, Material, Physics};
+use fetidp_mesh::{Boundary, Catalogue, CellType, Face, GroupId, Part};
+use fetidp_partition::Kinematics;
+
+use crate::error::{Error, Result};
+
+pub struct Model<'a> {
+    pub case: &'a Case,
+    pub spread: Spread<'a>,
+    pub catalogue: Catalogue,
+    pub physics: Physics,
+    pub materials: Vec<Material>,
+    pub pieces: Vec<Piece>,
+}
+
+/// One subdomain.
+pub struct Piece {
+    pub part: Part,
+    /// The `[[material]]` of each cell.
+    pub materials: Vec<u32>,
+    /// For each component of each node, the first `[[fix]]` that prescribes it.
+    pub fixes: Vec<[Option<u16>; 3]>,
+}
+
+/// The union of some groups.
+pub struct Groups(Vec<GroupId>);
+
+impl Groups {
+    pub fn cells(&self, part: &Part) -> Vec<u32> {
+        union(self.0.iter().map(|&group| part.region(group)))
+    }
+
+    pub fn boundary(&self, part: &Part) -> Boundary {
+        let each = || self.0.iter().map(|&group| part.boundary(group));
+        Boundary { faces: union(each().map(|b| &b.faces[..])), nodes: union(each().map(|b| &b.nodes[..])) }
+    }
+}
+
+fn union<'a, T: Ord + Copy + 'a>(sets: impl Iterator<Item = &'a [T]>) -> Vec<T> {
+    let mut all: Vec<T> = sets.flatten().copied().collect();
+    all.sort();
+    all.dedup();
+    all
+}
+
+impl<'a> Model<'a> {
+    /// Collective.
+    pub fn new(comm: &'a Comm, case: &'a Case, catalogue: Catalogue, parts: Vec<Part>) -> Result<Self> {
+        let physics = match case.kind.value {
+            Kind::Scalar => Physics::Scalar,
+            Kind::PlaneStrain => Physics::PlaneStrain,
+            Kind::PlaneStress => Physics::PlaneStress,
+            Kind::Axisymmetric => Physics::Axisymmetric,
+            Kind::Solid => Physics::Solid,
+        };
+        let material = |entry: &fetidp_case::Material| match entry.law {
+            Law::Conductor { conductivity } => Material::Conductor { conductivity },
+            Law::Elastic { young, poisson } => Material::Elastic { young, poisson },
+        };
+        let (spread, materials) = (Spread::new(comm, parts.len()), case.materials.iter().map(material).collect());
+        let mut model = Model { case, spread, catalogue, physics, materials, pieces: Vec::new() };
+        let regions = case.materials.iter().map(|entry| model.regions(&entry.regions)).collect::<Result<Vec<_>>>()?;
+        let fixed = case.fixes.iter().map(|fix| model.boundaries(&fix.boundaries)).collect::<Result<Vec<_>>>()?;
+        model.pieces = comm.agree(parts.into_iter().map(|part| model.piece(part, &regions, &fixed)).collect())?;
+        Ok(model)
+    }
+
+    fn piece(&self, part: Part, regions: &[Groups], fixed: &[Groups]) -> Result<Piece> {
+        let mut materials = vec![None; part.cells().len()];
+        for (index, region) in regions.iter().enumerate() {
+            for cell in region.cells(&part) {
+                if let Some(earlier) = materials[cell as usize].replace(index as u32) {
+                    let [first, second] =
+                        [earlier as usize, index].map(|entry| &self.case.materials[entry].regions[0].place);
+                    let fault = format!("cell {} already has the material of {first}", part.cell_label(cell));
+                    return Err(second.error(format!("{fault}\nhelp: give each cell exactly one [[material]]")).into());
+                }
+            }
+        }
+        if let Some(bare) = materials.iter().position(Option::is_none).map(|cell| cell as u32) {
+            let region = part.region_of_cell(&self.catalogue, bare);
+            let fault = format!("cell {} of {} has no material", part.cell_label(bare), self.mesh_name());
+            let help = format!("help: add a [[material]] with region = {:?}", region.unwrap_or("all"));
+            return Err(self.case.mesh.place.error(format!("{fault}\n{help}")).into());
+        }
+        let mut fixes = vec![[None; 3]; part.points().len()];
+        for (index, (fix, groups)) in self.case.fixes.iter().zip(fixed).enumerate() {
+            for node in groups.boundary(&part).nodes {
+                for component in (0..3).filter(|&component| fix.components[component].is_some()) {
+                    fixes[node as usize][component].get_or_insert(index as u16);
+                }
+            }
+        }
+        Ok(Piece { part, materials: materials.into_iter().flatten().collect(), fixes })
+    }
+
+    pub fn comm(&self) -> &'a Comm {
+        self.spread.comm()
+    }
+
+    pub fn components(&self) -> usize {
+        self.physics.components()
+    }
+
+    pub fn kinematics(&self) -> Kinematics {
+        match self.case.kind.value {
+            Kind::Scalar => Kinematics::Scalar(self.catalogue.dimension()),
+            Kind::PlaneStrain | Kind::PlaneStress => Kinematics::Plane,
+            Kind::Axisymmetric => Kinematics::Axisymmetric,
+            Kind::Solid => Kinematics::Solid,
+        }
+    }
+
+    /// The stiffness of a material, for comparing it with others.
+    pub fn modulus(&self, material: u32) -> f64 {
+        match self.case.materials[material as usize].law {
+            Law::Conductor { conductivity } => conductivity,
+            Law::Elastic { young, .. } => young,
+        }
+    }
+
+    pub fn mesh_name(&self) -> String {
+        if let MeshSource::File(path) = &self.case.mesh.value {
+            path.display().to_string()
+        } else {
+            "the generated mesh".into()
+        }
+    }
+
+    pub fn regions(&self, names: &Names) -> Result<Groups> {
+        let find = |name: &Placed<String>| {
+            self.catalogue.region(&name.value).map_err(|unknown| name.place.error(unknown).into())
+        };
+        names.iter().map(find).collect::<Result<_>>().map(Groups)
+    }
+
+    pub fn boundaries(&self, names: &Names) -> Result<Groups> {
+        let find = |name: &Placed<String>| {
+            self.catalogue.boundary(&name.value).map_err(|unknown| name.place.error(unknown).into())
+        };
+        names.iter().map(find).collect::<Result<_>>().map(Groups)
+    }
+
+    /// Boundaries that must all have faces.
+    pub fn surfaces(&self, names: &Names, cure: &str) -> Result<Groups> {
+        let groups = self.boundaries(names)?;
+        match names.iter().zip(&groups.0).find(|(_, group)| !self.catalogue.has_faces(**group)) {
+            Some((name, _)) => {
+                Err(Error::from(name.place.error(format!("{:?} covers no face of the mesh\nhelp: {cure}", name.value))))
+            }
+            None => Ok(groups),
+        }
+    }
+
+    /// Calls `work` with a cell and its nodes.
+    pub fn with_cell<T>(&self, part: &Part, cell: usize, work: impl FnOnce(&Element, &[u32]) -> T) -> T {
+        self.with_element(part, part.cells().cell_type(cell), part.cells().nodes(cell), work)
+    }
+
+    /// Calls `work` with a face and its nodes.
+    pub fn with_face<T>(&self, part: &Part, face: Face, work: impl FnOnce(&Element, &[u32]) -> T) -> T {
+        let (cell_type, nodes) = part.face(face);
+        self.with_element(part, cell_type, &nodes.collect::<Vec<_>>(), work)
+    }
+
+    #[inline]
+    fn with_element<T>(
+        &self,
+        part: &Part,
+        cell_type: CellType,
+        nodes: &[u32],
+        work: impl FnOnce(&Element, &[u32]) -> T,
+    ) -> T {
+        let mut points = [[0.0; 3]; MAX_NODES];
+        points.iter_mut().zip(nodes).for_each(|(point, &node)| *point = part.points()[node as usize]);
+        work(&Element { physics: self.physics, cell_type, points: &points[..nodes.len()] }, nodes)
+    }
+
+    /// Adds an element's node-major values to those of its part.
+    #[inline]
+    pub fn scatter(&self, nodes: &[u32], values: &[f64], sums: &mut [f64]) {
+        let components = self.components();
+        for (&node, values) in nodes.iter().zip(values.chunks_exact(components)) {
+            (0..components).for_each(|k| sums[node as usize * components + k] += values[k]);
+        }
+    }
+}
+
+/// A list of names, for messages.
+pub fn listed(names: &Names) -> String {
+    names.iter().map(|name| name.value.as_str()).collect::<Vec<_>>().join(" + ")
+}

@@ -1,0 +1,114 @@
+//! The case's choices in the solver's terms, and the solver's failures in the user's.
+
+use fetidp_case::{Case, Method, Preconditioner, Primal, Projector, Stop};
+use fetidp_dual::{Failure, LooseBody, Options, StopRule};
+use fetidp_fem::Physics;
+use fetidp_partition::CoarseSpace;
+use fetidp_qp::{Expansion, Mprgp};
+use fetidp_subdomain::Dirichlet;
+
+use crate::account::figure;
+use crate::error::Error;
+use crate::model::Model;
+use crate::vector::{length, padded};
+
+pub fn options(case: &Case) -> Options {
+    let (mut options, solver) = (Options::default(), &case.solver);
+    if let Some(primal) = &case.decomposition.primal {
+        let has = |kind| primal.value.contains(&kind);
+        options.adaptive = Some(has(Primal::Adaptive));
+        let mut space = CoarseSpace::default();
+        space.vertices = has(Primal::Vertices);
+        space.edge_averages = has(Primal::EdgeAverages);
+        space.face_averages = has(Primal::FaceAverages);
+        space.edge_nodes = if has(Primal::EdgeTwoNodes) { 2 } else { usize::from(has(Primal::EdgeMidpoints)) };
+        // "adaptive" alone adds to the default.
+        options.coarse_space = (space != CoarseSpace::default()).then_some(space);
+    }
+    options.preconditioner = match solver.preconditioner {
+        Preconditioner::Dirichlet => Some(Dirichlet::Exact),
+        Preconditioner::Lumped => Some(Dirichlet::Lumped),
+        Preconditioner::None => None,
+    };
+    options.projector = match solver.projector {
+        Projector::Contact => fetidp_dual::Projector::Contact,
+        Projector::Edges | Projector::None => fetidp_dual::Projector::None,
+    };
+    options.stop = match solver.stop {
+        Stop::Energy => StopRule::Energy,
+        Stop::Load => StopRule::Load,
+    };
+    options.method = match solver.method {
+        Method::Auto => fetidp_dual::Method::ActiveSet,
+        Method::Mprgp => {
+            let mut mprgp = Mprgp::default();
+            mprgp.expansion =
+                if options.preconditioner.is_some() { Expansion::ProjectedCg } else { Expansion::FixedStep };
+            fetidp_dual::Method::Mprgp(mprgp)
+        }
+    };
+    options
+}
+
+/// Collective.
+pub fn explain(model: &Model, config: &std::path::Path, failure: Failure) -> Error {
+    let file = config.display();
+    let singular = |what: String| match &model.case.decomposition.primal {
+        Some(primal) => {
+            let help = "help: add \"vertices\" to `primal`, or leave the key out";
+            primal.place.error(format!("these primal constraints leave {what} loose\n{help}")).into()
+        }
+        None => Error::other(format!(
+            "{file}: the matrix of {what} is singular to working precision\n\
+             help: look for stiffnesses that differ by 1e12 or more, for nearly flat cells, and for supports that almost leave a body loose"
+        )),
+    };
+    match failure {
+        Failure::Loose(loose) => {
+            let (body, motion, load) =
+                (body_name(model, loose.body), motion_name(model, &loose), figure(loose.net_load));
+            let cure = match (loose.touches, model.physics) {
+                (true, _) => {
+                    "its contacts cannot carry that: check the sign of its [[load]] and its friction, or add a [[fix]]"
+                }
+                (false, Physics::Scalar) => "add a [[fix]] on one of its boundaries",
+                (false, _) => "add a [[fix]] that stops this motion, or a [[contact]] or an [[obstacle]] that does",
+            };
+            Error::no_solution(format!(
+                "{file}: nothing holds {body}{motion}, where its net load is {load}\nhelp: {cure}"
+            ))
+        }
+        Failure::Conflict => Error::no_solution(format!(
+            "{file}: no displacement satisfies the supports, contacts and obstacles together\n\
+             help: look for a body that is squeezed between rigid things, or a node that two ties move differently"
+        )),
+        Failure::SingularSubdomain(subdomain) => singular(format!("subdomain {subdomain}")),
+        Failure::SingularCoarseProblem => singular("the coarse problem".into()),
+        other => Error::other(format!("{file}: the solver failed: {other:?}")),
+    }
+}
+
+/// The body by its first cell in the input. Collective.
+pub fn body_name(model: &Model, body: u32) -> String {
+    let parts = model.pieces.iter().map(|piece| &piece.part).filter(|part| part.body() == body);
+    let names = parts.map(|part| {
+        (part.cell_ids()[0], part.cell_label(0), part.region_of_cell(&model.catalogue, 0).map(str::to_owned))
+    });
+    let all = model.comm().gather(names.min().into_iter().collect());
+    model.comm().from_root(|| match all.into_iter().min().unwrap_or_default() {
+        (_, cell, Some(region)) => format!("region {region:?} (the body with cell {cell})"),
+        (_, cell, None) => format!("the body with cell {cell}"),
+    })
+}
+
+pub fn motion_name(model: &Model, loose: &LooseBody) -> String {
+    let (translation, rotation) = (padded(&loose.motion[..3]), padded(&loose.motion[3..]));
+    let (verb, along) =
+        if length(translation) >= length(rotation) { ("along", translation) } else { ("from turning about", rotation) };
+    let unit = along.map(|value| value / length(along));
+    match unit.iter().position(|value| value.abs() > 0.999) {
+        _ if model.physics == Physics::Scalar => String::new(),
+        Some(axis) => format!(" {verb} {}{}", if unit[axis] < 0.0 { "-" } else { "+" }, ["x", "y", "z"][axis]),
+        None => format!(" {verb} ({:.2}, {:.2}, {:.2})", unit[0], unit[1], unit[2]),
+    }
+}

@@ -1,0 +1,144 @@
+//! The pipeline, from the case to the results.
+
+use fetidp_case::Case;
+use fetidp_comm::Comm;
+use fetidp_dual::Solver;
+use fetidp_output::Folder;
+use fetidp_qp::Steps;
+use tracing::info_span;
+
+use crate::account::{Account, figure};
+use crate::contact::Contacts;
+use crate::error::{Error, Result};
+use crate::homes::Homes;
+use crate::increments::increments;
+use crate::loads::Loads;
+use crate::model::Model;
+use crate::options::{explain, options};
+use crate::phases::Phases;
+use crate::probes::Probes;
+use crate::settle::Prepared;
+use crate::summary::{Costs, Dofs, FORMAT, Step, Summary, Work};
+use crate::{Job, assemble, decompose};
+
+pub struct Run<'a> {
+    pub comm: &'a Comm,
+    pub job: &'a Job,
+    pub case: &'a Case,
+    pub account: &'a Account,
+    pub phases: &'a Phases,
+}
+
+impl Run<'_> {
+    pub fn solve(&self) -> Result<Summary> {
+        let (comm, case) = (self.comm, self.case);
+        self.account.line("case", format!("{}, on {} ranks", self.job.config.display(), comm.size()));
+        let share = info_span!("mesh").in_scope(|| decompose::share(comm, case))?;
+
+        let phase = info_span!("model").entered();
+        let model = &Model::new(comm, case, share.catalogue, share.parts)?;
+        self.introduce(model);
+        let (homes, probes) = (Homes::new(model), Probes::new(model)?);
+        let increments = increments(case);
+        // Bad loads are found before the work starts. Between the ends of steps they cannot turn bad.
+        let mut loads = Loads::new(model, &homes, &increments[0])?;
+        for increment in increments[1..].iter().filter(|increment| increment.time.fract() == 0.0) {
+            Loads::new(model, &homes, increment)?;
+        }
+        let contacts = Contacts::new(model, &homes, self.account)?;
+        drop(phase);
+
+        let subdomains = info_span!("assembly").in_scope(|| assemble::subdomains(model))?;
+        let folder = Folder::open(comm, &self.job.output)?;
+        let solver = Solver::new(comm, model.kinematics(), subdomains, contacts.constraints(), options(case))
+            .map_err(|failure| explain(model, &self.job.config, failure))?;
+        let sizes = solver.sizes();
+        self.account.line("dual problem", format!("{} multipliers, {} coarse unknowns", sizes.dual, sizes.coarse));
+        let mut prepared =
+            Prepared { model, homes, contacts, probes, solver, steps: Steps::default(), residuals: Vec::new() };
+
+        let (mut solution, mut unused, mut steps, mut shortfall) = (None, share.unused, Vec::new(), None);
+        for (index, increment) in increments.iter().enumerate() {
+            if index > 0 {
+                loads = Loads::new(model, &prepared.homes, increment)?;
+            }
+            let state = self.settle(&mut prepared, &loads)?;
+            let _phase = info_span!("output").entered();
+            let solution = match &mut solution {
+                Some(solution) => solution,
+                None => solution.insert(prepared.homes.begin_solution(model, std::mem::take(&mut unused), &folder)?),
+            };
+            state.fields.write(model, &state.contact.pressure, increment.time, solution)?;
+            let last = state.shortfall.is_some() || index + 1 == increments.len();
+            let numbered = (!case.steps.is_empty()).then(|| format!("contact-{}.csv", index + 1));
+            for name in numbered.into_iter().chain(last.then(|| "contact.csv".into())) {
+                comm.agree(if comm.is_root() { folder.write_contact(&name, &state.contact.table) } else { Ok(()) })?;
+            }
+            if !case.steps.is_empty() {
+                let energy = figure(state.answer.strain_energy);
+                self.account.line(
+                    &format!("increment {}", index + 1),
+                    format!("time {:.3}, strain energy {energy}", increment.time),
+                );
+            }
+            prepared.contacts.settled = state.contact.outcomes.iter().map(|outcome| outcome.jump).collect();
+            steps.push(Step { time: increment.time, name: increment.name.clone(), answer: state.answer });
+            shortfall = state.shortfall;
+            if last {
+                break;
+            }
+        }
+        info_span!("output").in_scope(|| solution.map_or(Ok(()), |solution| solution.finish()))?;
+
+        let dofs = Dofs {
+            primal: model.catalogue.node_count() * model.components() as u64,
+            dual: sizes.dual,
+            coarse: sizes.coarse,
+        };
+        let summary = self.summarise(prepared, dofs, steps, shortfall.is_none());
+        comm.agree(if comm.is_root() { folder.write_summary(&summary) } else { Ok(()) })?;
+        folder.commit()?;
+        self.account.conclude(&summary);
+        self.account
+            .line("results", format!("{}, after {:.3} s", self.job.output.display(), summary.costs.seconds.total));
+        shortfall.map_or(Ok(summary), |reason| {
+            Err(Error::not_converged(format!("{}: not converged: {reason}", self.job.config.display())))
+        })
+    }
+
+    fn introduce(&self, model: &Model) {
+        let catalogue = &model.catalogue;
+        let types: Vec<&str> = catalogue.cell_types().iter().map(|cell_type| cell_type.name()).collect();
+        let (kind, unknowns) = (self.case.kind.value.name(), catalogue.node_count() * model.components() as u64);
+        let cells = format!("{} cells ({})", catalogue.cell_count(), types.join(", "));
+        self.account
+            .line("model", format!("{kind}, {cells}, {unknowns} unknowns, {} subdomains", model.spread.total()));
+        catalogue.notes().iter().for_each(|note| self.account.line("note", note));
+    }
+
+    fn summarise(&self, prepared: Prepared, dofs: Dofs, mut steps: Vec<Step>, converged: bool) -> Summary {
+        let (products, counts) = (prepared.solver.work(), prepared.steps);
+        let answer = steps[steps.len() - 1].answer.clone();
+        steps.retain(|_| !self.case.steps.is_empty());
+        Summary {
+            format: FORMAT,
+            converged,
+            ranks: self.comm.size(),
+            subdomains: prepared.model.spread.total(),
+            dofs,
+            work: Work {
+                iterations: counts.total(),
+                operator_applications: products.operator_applications,
+                preconditioner_applications: products.preconditioner_applications,
+                cg_steps: counts.conjugate_gradient,
+                expansion_steps: counts.expansion,
+                proportioning_steps: counts.proportioning,
+            },
+            costs: Costs::measure(self.comm, self.phases),
+            answer,
+            steps,
+            residuals: prepared.residuals,
+            warnings: self.comm.from_root(|| self.account.warnings()),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! One increment: solve, recompute the fields from the elements, and judge the certificate.
+
+use fetidp_case::Stop;
+use fetidp_dual::{Loading, Solver};
+use fetidp_qp::Steps;
+use tracing::info_span;
+
+use crate::certificate;
+use crate::contact::{Contacts, Results};
+use crate::error::{Error, Result};
+use crate::fields::Fields;
+use crate::homes::Homes;
+use crate::loads::Loads;
+use crate::model::Model;
+use crate::options::{body_name, explain, motion_name};
+use crate::probes::Probes;
+use crate::run::Run;
+use crate::summary::Answer;
+
+/// If the certificate is not good enough, the solve goes on to a tighter tolerance, at most this often.
+const REFINEMENTS: usize = 3;
+
+/// A model that is ready to take loads.
+pub struct Prepared<'a> {
+    pub model: &'a Model<'a>,
+    pub homes: Homes<'a>,
+    pub contacts: Contacts<'a>,
+    pub probes: Probes,
+    pub solver: Solver<'a>,
+    pub steps: Steps,
+    pub residuals: Vec<f64>,
+}
+
+/// The state after one increment.
+pub struct State {
+    pub fields: Fields,
+    pub contact: Results,
+    pub answer: Answer,
+    /// Why it does not count as converged.
+    pub shortfall: Option<String>,
+}
+
+impl Run<'_> {
+    /// Solves for one increment's loads, until the certificate is good.
+    pub fn settle(&self, prepared: &mut Prepared, loads: &Loads) -> Result<State> {
+        let (model, settings) = (prepared.model, &self.case.solver);
+        // The published rule measures lengths against forces, so its tolerance says little about the certificate.
+        let acceptable = if settings.stop == Stop::Load { 0.1 } else { (100.0 * settings.tolerance).clamp(1e-6, 0.1) };
+        let loading = Loading { forces: &loads.forces, values: &loads.values, limits: &prepared.contacts.limits() };
+        let (mut tolerance, mut allowed, mut refinements) = (settings.tolerance, settings.max_iterations, 0);
+        loop {
+            let solved = (prepared.solver.solve(&loading, tolerance, allowed))
+                .map_err(|failure| explain(model, &self.job.config, failure))?;
+            prepared.steps += solved.steps;
+            prepared.residuals.extend(&solved.residuals);
+            allowed = allowed.saturating_sub(solved.steps.total());
+
+            let _phase = info_span!("stresses").entered();
+            let fields = Fields::new(model, &prepared.homes, &solved.displacements, &loads.forces);
+            let contact = prepared.contacts.results(self.comm, &fields.displacement, &solved.forces);
+            let balance = certificate::check(model, &prepared.homes, &fields, &contact);
+            let (name, worst) = balance.certificate.worst();
+            if !(worst + fields.strain_energy).is_finite() {
+                let help = "help: look for loads, stiffnesses or coordinates of extreme size, and choose other units";
+                return Err(Error::not_converged(format!(
+                    "{}: the solution is not finite\n{help}",
+                    self.job.config.display()
+                )));
+            }
+            if solved.converged && worst > acceptable && settings.stop == Stop::Energy && refinements < REFINEMENTS {
+                (tolerance, refinements) = (tolerance * (0.3 * acceptable / worst).max(1e-3), refinements + 1);
+                continue;
+            }
+
+            if let Some(adrift) = &solved.adrift {
+                let (body, motion) = (body_name(model, adrift.body), motion_name(model, adrift));
+                self.account.warn(format!(
+                    "nothing holds {body}{motion}; its loads balance, and its mean motion is set to zero"
+                ));
+            }
+            if balance.held_inside > 0 {
+                self.account
+                    .warn(format!("supports hold {} contact nodes inside what they should touch", balance.held_inside));
+            }
+            let shortfall = if !solved.converged {
+                let reached = solved.residuals.last().copied().unwrap_or(1.0);
+                let help = "help: raise solver.max_iterations or solver.tolerance; the results so far are marked as not converged";
+                Some(format!(
+                    "the residual is {reached:.1e} after {} iterations\n{help}",
+                    settings.max_iterations - allowed
+                ))
+            } else {
+                let help =
+                    "help: lower solver.tolerance; if that fails, look for extreme ratios of stiffness or of cell size";
+                (worst > acceptable)
+                    .then(|| format!("the certificate's {name} is {worst:.1e}, above {acceptable:.0e}\n{help}"))
+            };
+            let mut interfaces = contact.interfaces.clone();
+            interfaces.iter_mut().for_each(|interface| interface.resultant.truncate(model.components()));
+            let answer = Answer {
+                strain_energy: fields.strain_energy,
+                max_displacement: balance.max_displacement,
+                probes: prepared.probes.read(model, &solved.displacements).into_iter().collect(),
+                contact: interfaces,
+                reactions: balance.reactions,
+                certificate: balance.certificate,
+            };
+            return Ok(State { fields, contact, answer, shortfall });
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! The contents of `summary.json`.
+
+use std::collections::BTreeMap;
+
+use fetidp_comm::Comm;
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::phases::Phases;
+
+pub(crate) const FORMAT: u32 = 1;
+/// The phases that count as `seconds.solve` and as `seconds.output`. All others are set-up.
+const SOLVE: [&str; 2] = ["iteration", "recovery"];
+const OUTPUT: [&str; 2] = ["stresses", "output"];
+
+/// The figures of a run. `docs/results.md` defines them.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    pub(crate) format: u32,
+    /// Whether the tolerance was met and the certificate is good, in every increment.
+    pub converged: bool,
+    pub(crate) ranks: usize,
+    pub(crate) subdomains: usize,
+    pub(crate) dofs: Dofs,
+    pub(crate) work: Work,
+    #[serde(flatten)]
+    pub(crate) costs: Costs,
+    /// The state at the end.
+    #[serde(flatten)]
+    pub answer: Answer,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) steps: Vec<Step>,
+    pub(crate) residuals: Vec<f64>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// The state after one increment.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Answer {
+    /// ½uᵀK u.
+    pub strain_energy: f64,
+    /// The longest nodal displacement.
+    pub max_displacement: f64,
+    /// The displacement at each probe.
+    pub probes: BTreeMap<String, Vec<f64>>,
+    /// One for each `[[contact]]`, then one for each `[[obstacle]]`.
+    pub contact: Vec<InterfaceSummary>,
+    /// The force of each `[[fix]]` on the model.
+    pub reactions: Vec<Vec<f64>>,
+    /// How well the optimality conditions hold.
+    pub certificate: Certificate,
+}
+
+/// The figures of one contact pair or obstacle.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct InterfaceSummary {
+    /// Its groups.
+    pub name: String,
+    /// The sum of the nodal normal forces, positive in compression.
+    pub normal_force: f64,
+    /// The largest nodal pressure.
+    pub max_pressure: f64,
+    /// The number of nodes that touch.
+    pub active_nodes: usize,
+    /// How many of them stick.
+    pub sticking_nodes: usize,
+    /// Their tributary area.
+    pub area: f64,
+    /// The force on the slave, or on the body that meets the obstacle.
+    pub resultant: Vec<f64>,
+}
+
+/// Relative residuals of the optimality conditions.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// Forces out of balance.
+    pub equilibrium: f64,
+    /// Overlap, or the opening of a tie.
+    pub penetration: f64,
+    /// Contact forces that pull.
+    pub tension: f64,
+    /// Contact forces across a gap.
+    pub complementarity: f64,
+    /// Departure from the friction law.
+    pub friction: f64,
+}
+
+impl Certificate {
+    pub(crate) fn figures(&self) -> [(&'static str, f64); 5] {
+        let Certificate { equilibrium, penetration, tension, complementarity, friction } = *self;
+        [
+            ("equilibrium", equilibrium),
+            ("penetration", penetration),
+            ("tension", tension),
+            ("complementarity", complementarity),
+            ("friction", friction),
+        ]
+    }
+
+    pub(crate) fn worst(&self) -> (&'static str, f64) {
+        self.figures().into_iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Step {
+    pub time: f64,
+    pub name: Option<String>,
+    #[serde(flatten)]
+    pub answer: Answer,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Dofs {
+    pub primal: u64,
+    pub dual: usize,
+    pub coarse: usize,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Work {
+    pub iterations: usize,
+    pub operator_applications: usize,
+    pub preconditioner_applications: usize,
+    pub cg_steps: usize,
+    pub expansion_steps: usize,
+    pub proportioning_steps: usize,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Costs {
+    pub seconds: Seconds,
+    /// On rank 0.
+    #[serde(serialize_with = "as_map")]
+    phases: Vec<(String, f64)>,
+    #[serde(serialize_with = "as_map")]
+    phases_over_ranks: Vec<(String, Range)>,
+    peak_memory_mb: Memory,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Seconds {
+    pub total: f64,
+    setup: f64,
+    solve: f64,
+    output: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Range {
+    min: f64,
+    mean: f64,
+    max: f64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Memory {
+    max: f64,
+    sum: f64,
+}
+
+fn as_map<S: Serializer, T: Serialize>(entries: &[(String, T)], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(entries.iter().map(|(key, value)| (key, value)))
+}
+
+impl Costs {
+    /// Collective.
+    pub fn measure(comm: &Comm, phases: &Phases) -> Self {
+        let own = phases.seconds();
+        let all = comm.gather(vec![(own.iter().map(|phase| phase.1).collect::<Vec<_>>(), peak_memory_mb())]);
+        let (total, first, ranges, (max, sum)): (f64, Vec<f64>, Vec<Range>, _) = comm.from_root(|| {
+            let range = |values: &mut dyn Iterator<Item = f64>| {
+                let (min, max, sum) =
+                    values.fold((f64::INFINITY, 0.0, 0.0), |(min, max, sum), x| (x.min(min), x.max(max), sum + x));
+                Range { min, mean: sum / all.len() as f64, max }
+            };
+            let ranges = (0..own.len()).map(|phase| range(&mut all.iter().map(|rank| rank.0[phase]))).collect();
+            let memory = range(&mut all.iter().map(|rank| rank.1));
+            (phases.elapsed(), all[0].0.clone(), ranges, (memory.max, memory.mean * all.len() as f64))
+        });
+        let names = || own.iter().map(|phase| phase.0.to_owned());
+        let phases: Vec<(String, f64)> = names().zip(first).collect();
+        let sum_of = |group: [&str; 2]| {
+            phases.iter().filter(|phase| group.contains(&&*phase.0)).map(|phase| phase.1).sum::<f64>()
+        };
+        let (solve, output) = (sum_of(SOLVE), sum_of(OUTPUT));
+        let seconds = Seconds { total, setup: total - solve - output, solve, output };
+        Costs { seconds, phases, phases_over_ranks: names().zip(ranges).collect(), peak_memory_mb: Memory { max, sum } }
+    }
+}
+
+/// The peak resident set of this process; 0 where the system does not tell.
+fn peak_memory_mb() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kilobytes =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
+    kilobytes.unwrap_or(0.0) / 1024.0
+}

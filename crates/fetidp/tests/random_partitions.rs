@@ -1,0 +1,166 @@
+//! The framework against a direct solve, on meshes cut at random: into scattered, hinged and one-cell parts.
+
+mod common;
+
+use fetidp_comm::Comm;
+use fetidp_dual::{Loading, Options, Solver};
+use fetidp_fem::{Element, Material, Physics};
+use fetidp_linalg::dense::{Cholesky, Mat};
+use fetidp_linalg::{BlockMatrix, Pattern};
+use fetidp_mesh::{Lattice, Mesh};
+use fetidp_partition::{CellGraph, Kinematics, Nodes, Subdomains, deal};
+
+const INNER: &str = "FETIDP_TEST_RANK";
+
+struct Trial {
+    mesh: Mesh,
+    physics: Physics,
+    moduli: Vec<f64>,
+    /// For each node.
+    forces: Vec<[f64; 3]>,
+}
+
+impl Trial {
+    fn is_fixed(&self, node: u32) -> bool {
+        self.mesh.points()[node as usize][0] == 0.0
+    }
+
+    fn stiffness(&self, cell: u32) -> Vec<f64> {
+        let (nodes, modulus) = (self.mesh.cells().nodes(cell as usize), self.moduli[cell as usize]);
+        let points: Vec<_> = nodes.iter().map(|&node| self.mesh.points()[node as usize]).collect();
+        let material = match self.physics {
+            Physics::Scalar => Material::Conductor { conductivity: modulus },
+            _ => Material::Elastic { young: modulus, poisson: 0.3 },
+        };
+        let mut k = vec![0.0; (nodes.len() * self.physics.components()).pow(2)];
+        let element =
+            Element { physics: self.physics, cell_type: self.mesh.cells().cell_type(cell as usize), points: &points };
+        element.stiffness(&material, &mut k).unwrap();
+        k
+    }
+
+    fn direct(&self) -> Mat<f64> {
+        let d = self.physics.components();
+        let (mut k, free) =
+            (Mat::zeros(self.forces.len() * d, self.forces.len() * d), |i: usize| !self.is_fixed((i / d) as u32));
+        for (cell, (_, nodes)) in (0..).zip(self.mesh.cells().iter()) {
+            let unknowns: Vec<usize> =
+                nodes.iter().flat_map(|&node| node as usize * d..(node as usize + 1) * d).collect();
+            for (at, value) in self.stiffness(cell).into_iter().enumerate() {
+                let (i, j) = (unknowns[at / unknowns.len()], unknowns[at % unknowns.len()]);
+                k[(i, j)] += if i == j || free(i) && free(j) { value } else { 0.0 };
+            }
+        }
+        let mut u = Mat::from_fn(k.nrows(), 1, |i, _| if free(i) { self.forces[i / d][i % d] } else { 0.0 });
+        Cholesky::new(k).unwrap().solve(u.as_mut());
+        u
+    }
+
+    fn subdomain(&self, cells: &[u32], on_surface: &[bool]) -> (Nodes, BlockMatrix) {
+        let mut ids: Vec<u32> =
+            cells.iter().flat_map(|&cell| self.mesh.cells().nodes(cell as usize)).copied().collect();
+        ids.sort_unstable();
+        ids.dedup();
+        let local = |&cell: &u32| {
+            self.mesh.cells().nodes(cell as usize).iter().map(|id| ids.binary_search(id).unwrap() as u32).collect()
+        };
+        let cliques: Vec<Vec<u32>> = cells.iter().map(local).collect();
+        let mut matrix = BlockMatrix::new(Pattern::of_cliques(
+            vec![self.physics.components(); ids.len()],
+            cliques.iter().map(Vec::as_slice),
+        ));
+        let mut stiffness = vec![0.0; ids.len()];
+        for (&cell, clique) in cells.iter().zip(&cliques) {
+            let k = self.stiffness(cell);
+            matrix.add_clique(clique, &k);
+            clique.iter().for_each(|&node| stiffness[node as usize] = k[0].max(stiffness[node as usize]));
+        }
+        let nodes = Nodes {
+            points: ids.iter().map(|&id| self.mesh.points()[id as usize]).collect(),
+            on_surface: ids.iter().map(|&id| on_surface[id as usize]).collect(),
+            fixed: ids
+                .iter()
+                .map(|&id| [0, 1, 2].map(|k| k < self.physics.components() && self.is_fixed(id)))
+                .collect(),
+            ids: ids.into_iter().map(u64::from).collect(),
+            stiffness,
+            body: 0,
+            heterogeneous: cells.iter().any(|&cell| self.moduli[cell as usize] != self.moduli[cells[0] as usize]),
+        };
+        (nodes, matrix)
+    }
+}
+
+fn check(comm: &Comm, seed: u64) {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let (physics, kinematics) = [
+        (Physics::PlaneStress, Kinematics::Plane),
+        (Physics::Solid, Kinematics::Solid),
+        (Physics::Solid, Kinematics::Solid),
+        (Physics::Scalar, Kinematics::Scalar(random.usize(1..4))),
+    ][seed as usize % 4];
+    let (dimension, d) = (kinematics.dimension(), physics.components());
+    let cells: Vec<usize> = (0..dimension).map(|_| random.usize(1..if dimension == 3 { 6 } else { 12 })).collect();
+    let size: Vec<f64> = cells.iter().map(|&cells| cells as f64 * (0.5 + random.f64())).collect();
+    let mut mesh = Lattice::cuboid(&size, &cells, dimension > 1 && random.bool()).mesh();
+    let topology = mesh.orient().unwrap();
+    let mut on_surface = vec![false; mesh.points().len()];
+    topology.outer_faces().iter().flat_map(|&face| mesh.face(face).1).for_each(|node| on_surface[node as usize] = true);
+
+    // Blobs around random centres, with some cells thrown into any part.
+    let position = |cell: u32| mesh.points()[mesh.cells().nodes(cell as usize)[0] as usize];
+    let count = mesh.cells().len() as u32;
+    let centres: Vec<[f64; 3]> = (0..random.usize(1..9)).map(|_| position(random.u32(..count))).collect();
+    let scatter = [0.0, 0.1, 1.0][random.usize(..3)];
+    let part_of = |cell| {
+        let distance = |part: &usize| (0..3).map(|k| (centres[*part][k] - position(cell)[k]).powi(2)).sum::<f64>();
+        let nearest = (0..centres.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap();
+        (if random.f64() < scatter { random.usize(..centres.len()) } else { nearest }) as u32
+    };
+    let graph = CellGraph { offsets: topology.offsets(), neighbours: topology.neighbours(), position: &position };
+    let cut = Subdomains::from_parts(&graph, &(0..count).map(part_of).collect::<Vec<_>>());
+
+    let stiff = if seed.is_multiple_of(3) { 1e4 } else { 1.0 };
+    let moduli = (0..count).map(|_| if random.f64() < 0.2 { stiff } else { 1.0 }).collect();
+    let forces = mesh.points().iter().map(|_| [0; 3].map(|_| random.f64() - 0.3)).collect();
+    let trial = Trial { mesh, physics, moduli, forces };
+    let ranks = deal(&cut.cells().iter().map(Vec::len).collect::<Vec<_>>(), comm.size());
+    let (mut loaded, mut subdomains, mut forces) = (vec![false; on_surface.len()], Vec::new(), Vec::new());
+    for (cells, rank) in cut.cells().iter().zip(ranks) {
+        let (nodes, matrix) = trial.subdomain(cells, &on_surface);
+        let mut share = |id: usize| if std::mem::replace(&mut loaded[id], true) { [0.0; 3] } else { trial.forces[id] };
+        let force: Vec<f64> = nodes.ids.iter().flat_map(|&id| share(id as usize).into_iter().take(d)).collect();
+        if rank == comm.rank() {
+            subdomains.push((nodes, matrix));
+            forces.push(force);
+        }
+    }
+    let ids: Vec<Vec<u64>> = subdomains.iter().map(|(nodes, _)| nodes.ids.clone()).collect();
+    let values: Vec<Vec<f64>> = forces.iter().map(|force| vec![0.0; force.len()]).collect();
+    let solved = Solver::new(comm, kinematics, subdomains, &[], Options::default())
+        .and_then(|mut solver| solver.solve(&Loading { forces: &forces, values: &values, limits: &[] }, 1e-10, 2000))
+        .unwrap_or_else(|failure| panic!("seed {seed}: {failure:?}"));
+    assert!(solved.converged, "seed {seed}");
+
+    let direct = trial.direct();
+    for (ids, u) in ids.iter().zip(&solved.displacements) {
+        for (at, value) in u.iter().enumerate() {
+            let error = (value - direct[(ids[at / d] as usize * d + at % d, 0)]).abs();
+            assert!(error <= 1e-7 * direct.norm_max(), "seed {seed}: {error}");
+        }
+    }
+}
+
+#[test]
+fn random_partitions_give_the_direct_solution() {
+    if let Ok(seeds) = std::env::var(INNER) {
+        let comm = Comm::start().unwrap();
+        return (0..seeds.parse().unwrap()).for_each(|seed| check(&comm, seed));
+    }
+    for (ranks, seeds) in [(1, "300"), (3, "40")] {
+        let outcome = common::Outcome::of(
+            common::launch(ranks, std::env::current_exe().unwrap()).arg("--nocapture").env(INNER, seeds),
+        );
+        assert!(outcome.status == 0 && outcome.stdout.contains("1 passed"), "{}{}", outcome.stdout, outcome.stderr);
+    }
+}
