@@ -1,0 +1,51 @@
+//! Tables.
+
+use crate::Page;
+use crate::text::escape;
+
+/// What a table holds in one place.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cell {
+    /// Words.
+    Text(String),
+    /// A formatted number. A column that has one is aligned to the right.
+    Number(String),
+    /// Words that should catch the eye.
+    Warning(String),
+}
+
+/// Rows under a header.
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    /// The name of each column.
+    pub header: Vec<String>,
+    /// A cell for each column in each row.
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Page {
+    /// Adds a table, which scrolls sideways if it is wider than the window.
+    pub fn table(&mut self, table: &Table) {
+        let is_numeric = |column| table.rows.iter().any(|row| matches!(row.get(column), Some(Cell::Number(_))));
+        let classes =
+            Vec::from_iter((0..table.header.len()).map(|c| if is_numeric(c) { " class=\"number\"" } else { "" }));
+        self.html += "<div class=\"table\" tabindex=\"0\"><table>\n<thead><tr>";
+        for (name, class) in table.header.iter().zip(&classes) {
+            // A dotted name may break after a dot.
+            self.html += &format!("<th{class}>{}</th>", escape(name).replace('.', ".<wbr>"));
+        }
+        self.html += "</tr></thead>\n<tbody>\n";
+        for row in &table.rows {
+            self.html += "<tr>";
+            for (cell, class) in row.iter().zip(&classes) {
+                self.html += &match cell {
+                    Cell::Text(text) | Cell::Number(text) => format!("<td{class}>{}</td>", escape(text)),
+                    Cell::Warning(text) => format!("<td{class}><strong>{}</strong></td>", escape(text)),
+                };
+            }
+            self.html += "</tr>\n";
+        }
+        self.html += "</tbody></table></div>\n";
+    }
+}
