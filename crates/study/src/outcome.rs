@@ -129,7 +129,7 @@ fn flatten(path: String, value: Value, figures: &mut Map<String, Value>) {
         Value::Object(table) => {
             table.into_iter().for_each(|(name, entry)| flatten(format!("{path}.{name}"), entry, figures))
         }
-        Value::Array(list) if path.ends_with("history") || (list.len() > LONGEST_LIST && list[0].is_number()) => {}
+        Value::Array(list) if path == "residuals" || (list.len() > LONGEST_LIST && list[0].is_number()) => {}
         Value::Array(list) => {
             (0..).zip(list).for_each(|(index, entry)| flatten(format!("{path}.{index}"), entry, figures))
         }
