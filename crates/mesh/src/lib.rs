@@ -25,6 +25,8 @@ mod mesh;
 mod names;
 mod orient;
 mod part;
+#[doc(hidden)]
+pub mod plain;
 mod read;
 mod topology;
 
