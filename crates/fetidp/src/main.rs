@@ -53,6 +53,15 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Run a case for many values of its keys and numbers of ranks, and get a table and plots
+    Study {
+        /// The study file
+        #[arg(value_name = "STUDY.toml")]
+        file: PathBuf,
+        /// The folder of the results [default: <study name>.out]
+        #[arg(long, value_name = "DIR")]
+        output: Option<PathBuf>,
+    },
 }
 
 /// An exit status and its message.
@@ -96,6 +105,11 @@ fn serial(arguments: Result<Arguments, clap::Error>) -> Outcome {
         Err(usage) if usage.use_stderr() => Err((2, usage.to_string())),
         Err(help) => print(help.to_string().trim_end()),
         Ok(None) => Err((1, "MPI did not start".into())),
+        Ok(Some(Command::Study { file, output })) => {
+            let program = std::env::current_exe().map_err(|error| (1, format!("cannot find this program: {error}")))?;
+            fetidp_study::run(&file, output.as_deref(), &program, std::io::stdout())
+                .map_err(|error| (error.exit_status(), error.to_string()))
+        }
         Ok(Some(Command::Mesh { file, json })) => {
             let description = Description::of(&mut Mesh::read(&file).map_err(|error| (2, error.to_string()))?);
             if json { print(serde_json::json!(description)) } else { print(description) }
