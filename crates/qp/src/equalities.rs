@@ -7,6 +7,7 @@ use fetidp_linalg::dense::{self, Mat};
 
 use crate::constraint::{Constraint, Jacobian, Local};
 
+#[derive(Clone)]
 pub(crate) struct Equalities {
     /// For each variable, its coefficients in the caller's equalities.
     pub columns: SparseRows,

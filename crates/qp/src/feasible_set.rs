@@ -15,6 +15,7 @@ const EMPTY_EQUALITY: f64 = 1e-12;
 const INFEASIBLE: f64 = 1e-6;
 
 /// Separate constraints on the variables, and a few equalities G x = e across them.
+#[derive(Clone)]
 pub struct FeasibleSet<'a> {
     pub(crate) space: &'a dyn Space,
     /// By ascending row. Every variable that enters an equality has one, if only an unbounded interval.

@@ -20,23 +20,44 @@
 //! ```
 
 mod active_set;
+mod cgc;
+mod constrained_cg;
 mod constraint;
 mod deflation;
+mod descent;
 mod directions;
 mod equalities;
 mod face;
 mod feasible_set;
+mod given_friction;
+mod inverse;
+mod matrix;
 mod mprgp;
+mod newton;
+mod ordered;
 mod problem;
 mod projection;
+mod projector;
 mod space;
 mod spectrum;
+mod triangular;
+mod uzawa;
 
 pub use active_set::active_set;
+pub use cgc::{Cgc, CgcOutcome, Inequalities, cgc};
+pub use constrained_cg::{cg, constrained_cg};
 pub use constraint::Constraint;
 pub use deflation::Subspace;
 pub use feasible_set::FeasibleSet;
 pub use fetidp_linalg::SparseRows;
+pub use given_friction::{GivenFriction, SaddlePoint};
+pub use inverse::Inverse;
+pub use matrix::{Entry, Span, Symmetric};
 pub use mprgp::{Expansion, Mprgp};
+pub use newton::{Equation, Inner, Newton, Precision};
+pub use ordered::Ordered;
 pub use problem::{Outcome, Point, Problem, Settings, Status, Steps, Stop};
+pub use projector::OutOfContact;
 pub use space::{Operator, Serial, Space};
+pub use triangular::{Breakdown, Splitting, Triangular};
+pub use uzawa::uzawa;

@@ -205,6 +205,10 @@ pub enum Status {
     Infeasible(Vec<f64>),
     /// Θ falls for ever along a feasible direction.
     Unbounded,
+    /// A is not positive semidefinite.
+    NegativeCurvature,
+    /// The method does not take this kind of problem, or this start.
+    Unsupported,
 }
 
 /// The iterations, by kind.
@@ -217,12 +221,14 @@ pub struct Steps {
     pub expansion: usize,
     /// Steps that leave a face.
     pub proportioning: usize,
+    /// Steps of Newton's or Uzawa's method.
+    pub outer: usize,
 }
 
 impl Steps {
     /// All iterations.
     pub fn total(&self) -> usize {
-        self.conjugate_gradient + self.expansion + self.proportioning
+        self.conjugate_gradient + self.expansion + self.proportioning + self.outer
     }
 }
 
@@ -231,6 +237,7 @@ impl std::ops::AddAssign for Steps {
         self.conjugate_gradient += other.conjugate_gradient;
         self.expansion += other.expansion;
         self.proportioning += other.proportioning;
+        self.outer += other.outer;
     }
 }
 

@@ -4,10 +4,22 @@ use std::ops::Range;
 
 use fetidp_linalg::dot;
 
+use crate::{Symmetric, Triangular};
+
 /// A symmetric positive semidefinite map.
 pub trait Operator {
     /// Sets y = A x. Collective: all processes call it, in the same order.
     fn apply(&self, x: &[f64], y: &mut [f64]);
+
+    /// Its entries, for the methods that factorise it.
+    fn matrix(&self) -> Option<&Symmetric> {
+        None
+    }
+
+    /// E, if this is a preconditioner (E Eᵀ)⁻¹.
+    fn factor(&self) -> Option<&Triangular> {
+        None
+    }
 }
 
 impl<F: Fn(&[f64], &mut [f64])> Operator for F {
