@@ -17,7 +17,7 @@ pub use text::number;
 use text::escape;
 
 /// As many as `page.css` defines.
-const COLOURS: usize = 10;
+const COLOURS: usize = 12;
 
 /// A page, built from top to bottom. Charts that follow each other stand side by side where there is room.
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use crate::scale::Ruler;
 use crate::text::{escape, short};
 use crate::{COLOURS, Page, Scale, legend_entry};
 
-/// Shapes tell lines apart where colours do not. There are fewer than colours, so that the pairs seldom repeat.
+/// Shapes tell lines apart where colours do not.
 const MARKERS: [&str; 3] = ["M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0", "M-3.5-3.5h7v7h-7z", "M0-5 4.8 3.6h-9.6z"];
 /// Longer series are drawn without markers.
 const MOST_MARKERS: usize = 40;
@@ -79,7 +79,8 @@ impl Page {
                 }
             }
             paths += &path(&format!("line {colour}"), points);
-            let shape = if points.len() <= MOST_MARKERS { MARKERS[index % MARKERS.len()] } else { "" };
+            let shape =
+                if points.len() <= MOST_MARKERS { MARKERS[(index + index / COLOURS) % MARKERS.len()] } else { "" };
             let marker = format!("<path class=\"marker {colour}\" d=\"{shape}\"/>");
             for &point in points.iter().filter(|_| !shape.is_empty()) {
                 let [left, top] = place(point);

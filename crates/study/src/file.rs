@@ -169,11 +169,19 @@ impl Study {
         self.source.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 
+    /// The last word of a key, if no other key ends in it and it needs no index to make sense.
+    pub fn short_name<'a>(&self, key: &'a str) -> &'a str {
+        let Some((_, last)) = key.split_once('.').filter(|(_, last)| !last.contains('.')) else { return key };
+        let sharing = self.settings.iter().filter(|other| other.key.rsplit('.').next() == Some(last));
+        if sharing.count() == 1 && last.parse::<usize>().is_err() { last } else { key }
+    }
+
     /// A run's values for those of the chosen factors that have several levels.
     pub fn label(&self, run: &Run, chosen: impl Fn(usize) -> bool) -> String {
         let settings = self.settings.iter().filter(|setting| setting.values.len() > 1 && chosen(setting.factor));
-        Vec::from_iter(settings.map(|setting| format!("{} = {}", setting.key, value::shown(run.value(setting)))))
-            .join(", ")
+        let pair =
+            |setting: &Setting| format!("{} = {}", self.short_name(&setting.key), value::shown(run.value(setting)));
+        Vec::from_iter(settings.map(pair)).join(", ")
     }
 
     /// What sets a run apart from the others.

@@ -18,9 +18,9 @@ const HEADLINES: [(&str, &str, usize); 9] = [
     ("dofs.coarse", "coarse unknowns", 3),
     (ITERATIONS, "iterations", 3),
     ("work.operator_applications", "operator products", 3),
-    ("seconds.total", "time, s", 3),
+    ("seconds.total", "seconds", 3),
     ("efficiency", "efficiency", 2),
-    ("peak_memory_mb.max", "MB per rank", 3),
+    ("peak_memory_mb.max", "MB/rank", 3),
     ("strain_energy", "strain energy", 8),
 ];
 
@@ -37,14 +37,6 @@ pub(crate) fn render(study: &Study, rows: &[Row], total: usize, sheet: &Sheet, s
     }
     page.paragraph(&lead);
     page.table(&short_table(study, sheet));
-    if !unsolved.is_empty() {
-        page.heading("Runs that were not solved");
-        for Row { run, outcome } in unsolved {
-            let (label, status) = (study.describe(run), outcome.status.name());
-            page.paragraph(&format!("Run {} ({label}): {status}. Its log is {}/{LOG}.", run.number, run.folder));
-            page.verbatim(&outcome.message);
-        }
-    }
     for is_weak in [false, true] {
         add_scaling(&mut page, &Vec::from_iter(scaling.iter().filter(|line| line.is_weak == is_weak)), is_weak);
     }
@@ -52,6 +44,14 @@ pub(crate) fn render(study: &Study, rows: &[Row], total: usize, sheet: &Sheet, s
         add_iterations(&mut page, study, &solved);
         page.heading("Time");
         page.bar_chart(&phases(study, &solved));
+    }
+    if !unsolved.is_empty() {
+        page.heading("Runs that were not solved");
+        for Row { run, outcome } in unsolved {
+            let (label, status) = (study.describe(run), outcome.status.name());
+            page.paragraph(&format!("Run {} ({label}): {status}. Its log is {}/{LOG}.", run.number, run.folder));
+            page.verbatim(&outcome.message);
+        }
     }
     page.heading("Details");
     let columns = sheet.columns.iter().map(|name| (name.as_str(), name.as_str(), study.setting(name).map_or(6, |_| 0)));
@@ -62,7 +62,8 @@ pub(crate) fn render(study: &Study, rows: &[Row], total: usize, sheet: &Sheet, s
 
 fn short_table(study: &Study, sheet: &Sheet) -> Table {
     let varied = study.settings.iter().filter(|setting| setting.values.len() > 1).map(|setting| setting.key.as_str());
-    let names = ["run"].into_iter().chain(varied).chain(["status"]).map(|name| (name, name, 0));
+    let heading = |name| Some(study.short_name(name)).filter(|&short| short != SUBDOMAINS).unwrap_or(name);
+    let names = ["run"].into_iter().chain(varied).chain(["status"]).map(|name| (name, heading(name), 0));
     let is_known = |name: &str| sheet.rows.iter().any(|row| row.get(name).is_some_and(Value::is_number));
     table(sheet, names.chain(HEADLINES.into_iter().filter(|(name, ..)| is_known(name))).collect())
 }
@@ -70,6 +71,7 @@ fn short_table(study: &Study, sheet: &Sheet) -> Table {
 /// With 0 digits a number stands in full.
 fn table(sheet: &Sheet, columns: Vec<(&str, &str, usize)>) -> Table {
     let cell = |name: &str, digits: usize, value: &Value| match value.as_f64() {
+        Some(x) if name == "efficiency" => Cell::Number(format!("{:.0}%", 100.0 * x)),
         Some(x) if value.is_f64() && digits > 0 => Cell::Number(number(x, digits)),
         Some(_) => Cell::Number(value::shown(value)),
         None if name == "status" && value != Status::Solved.name() => Cell::Warning(value::shown(value)),
@@ -93,7 +95,7 @@ fn add_scaling(page: &mut Page, lines: &[&Scaling], is_weak: bool) {
     let mut remark = format!("{meaning} Efficiency is the ideal time over the measured one, from the fewest ranks on.");
     let cores = std::thread::available_parallelism().map_or(usize::MAX, usize::from);
     if most_ranks > cores as f64 {
-        remark += &format!(" The machine that wrote this page has cores for only {cores} of the ranks at a time.");
+        remark += &format!(" The machine that wrote this page can run only {cores} of the ranks at once.");
     }
     page.heading(heading);
     page.paragraph(&remark);

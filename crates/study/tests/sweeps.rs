@@ -149,7 +149,7 @@ fn a_bad_study_is_refused_before_any_run() {
         ("[vary]\n'mesh.cells' = [nan]", "out of range"),
         ("[vary]\n'mesh.cells=3' = [1]", "is not a key"),
         ("[vary]\n'solver.method' = [auto]", "not valid TOML"),
-        ("[vary]\n'solver.method' = ['auto', 'mprpg']", "study.toml:3:19: run 2 (solver.method = mprpg)"),
+        ("[vary]\n'solver.method' = ['auto', 'mprpg']", "study.toml:3:19: run 2 (method = mprpg)"),
         ("[vary]\n'solver.metod' = ['auto']", "did you mean `method`"),
         ("[vary]\n'mesh.cells' = [8, 2]\n'decomposition.grid' = [[4, 4]]", "more boxes than"),
         ("[vary]\n'decomposition.grid' = [2]\n'decomposition.subdomains' = [2]", "would override"),
