@@ -81,7 +81,7 @@ impl<'a> Exchange<'a> {
         mpi::request::scope(|scope| {
             let sends: Vec<_> = (packed.iter().filter(|(rank, _)| *rank != me))
                 .map(|(rank, values)| {
-                    self.comm.process(*rank).immediate_send_with_tag(scope, &values[..], EXCHANGE_TAG)
+                    self.comm.addressee(*rank, values).immediate_send_with_tag(scope, &values[..], EXCHANGE_TAG)
                 })
                 .collect();
             for route in incoming.iter().filter(|route| route.rank != me) {

@@ -11,20 +11,24 @@ mod spread;
 pub use exchange::Exchange;
 pub use spread::Spread;
 
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
 use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 /// A value that can travel between ranks.
 pub trait Message: Serialize + DeserializeOwned {}
 impl<T: Serialize + DeserializeOwned> Message for T {}
 
 const ROOT: usize = 0;
-const DELIVERY_TAG: i32 = 1;
+const DELIVERY_TAGS: [i32; 2] = [0, 1];
 const EXCHANGE_TAG: i32 = 2;
+const SUM_TAG: i32 = 3;
 /// MPI counts are 32-bit, so longer messages go in pieces.
 const LARGEST_PIECE: usize = 1 << 30;
 /// An exact sum sends half a kilobyte a total; longer vectors are cheaper to add up on one rank.
@@ -35,7 +39,21 @@ pub struct Comm {
     world: SimpleCommunicator,
     rank: usize,
     size: usize,
+    traffic: Cell<Traffic>,
+    odd_delivery: Cell<bool>,
     _universe: Universe,
+}
+
+/// What one rank has sent.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// Messages to single ranks.
+    pub messages: u64,
+    /// Their size.
+    pub bytes: u64,
+    /// Reductions and broadcasts, in which all ranks take part.
+    pub reductions: u64,
 }
 
 impl Comm {
@@ -53,7 +71,7 @@ impl Comm {
                 SimpleCommunicator::world().abort(1)
             }));
         }
-        Some(Comm { world, rank, size, _universe: universe })
+        Some(Comm { world, rank, size, traffic: Cell::default(), odd_delivery: Cell::default(), _universe: universe })
     }
 
     /// The number of this rank, from 0.
@@ -76,10 +94,28 @@ impl Comm {
         self.world.as_raw()
     }
 
+    /// What this rank has sent so far.
+    pub fn traffic(&self) -> Traffic {
+        self.traffic.get()
+    }
+
+    /// The communicator, for one collective operation.
+    fn all(&self) -> &SimpleCommunicator {
+        self.traffic.update(|sent| Traffic { reductions: sent.reductions + 1, ..sent });
+        &self.world
+    }
+
+    /// The receiver of one message.
+    fn addressee<T>(&self, rank: usize, message: &[T]) -> mpi::topology::Process<'_> {
+        let size = size_of_val(message) as u64;
+        self.traffic.update(|sent| Traffic { messages: sent.messages + 1, bytes: sent.bytes + size, ..sent });
+        self.process(rank)
+    }
+
     /// The least of all ranks' values.
     pub fn min(&self, value: f64) -> f64 {
         let mut least = 0.0;
-        self.world.all_reduce_into(&value, &mut least, SystemOperation::min());
+        self.all().all_reduce_into(&value, &mut least, SystemOperation::min());
         least
     }
 
@@ -91,7 +127,7 @@ impl Comm {
     /// The sum of all ranks' counts.
     pub fn count(&self, count: usize) -> usize {
         let mut total = 0u64;
-        self.world.all_reduce_into(&(count as u64), &mut total, SystemOperation::sum());
+        self.all().all_reduce_into(&(count as u64), &mut total, SystemOperation::sum());
         total as usize
     }
 
@@ -106,54 +142,78 @@ impl Comm {
                 exact::add(&mut own[index as usize], value);
             }
             let (own, all) = (&own[..totals.len()], &mut all[..totals.len()]);
-            self.world.all_reduce_into(own.as_flattened(), all.as_flattened_mut(), SystemOperation::sum());
+            self.all().all_reduce_into(own.as_flattened(), all.as_flattened_mut(), SystemOperation::sum());
             for (total, sum) in totals.iter_mut().zip(all) {
                 *total = exact::round(sum);
             }
         } else {
-            totals.fill(0.0);
-            for (index, value) in self.gather(terms.to_vec()) {
-                totals[index as usize] += value;
-            }
-            self.root().broadcast_into(totals);
+            self.sum_on_root(terms, totals);
+            self.all().process_at_rank(ROOT as i32).broadcast_into(totals);
         }
+    }
+
+    /// Passes the terms up a binary tree, in rank order, and adds them up at its root.
+    fn sum_on_root(&self, terms: &[(u32, f64)], totals: &mut [f64]) {
+        let mut list: Vec<f64> = terms.iter().flat_map(|&(index, value)| [f64::from(index), value]).collect();
+        for reach in (0..).map(|level| 1 << level).take_while(|&reach| reach < self.size) {
+            if self.rank & reach != 0 {
+                return self.addressee(self.rank - reach, &list).send_with_tag(&list[..], SUM_TAG);
+            }
+            if self.rank + reach < self.size {
+                list.extend(self.process(self.rank + reach).receive_vec_with_tag::<f64>(SUM_TAG).0);
+            }
+        }
+        totals.fill(0.0);
+        list.as_chunks().0.iter().for_each(|&[index, value]| totals[index as usize] += value);
     }
 
     /// Sends each item to its rank. Returns the items sent to this one, by sender and then in the order of sending.
     pub fn deliver<T: Message>(&self, items: impl IntoIterator<Item = (usize, T)>) -> Vec<T> {
-        let mut outgoing = std::collections::BTreeMap::<usize, Vec<T>>::new();
+        let mut outgoing = BTreeMap::<usize, Vec<T>>::new();
         for (rank, item) in items {
             outgoing.entry(rank).or_default().push(item);
         }
         let own = outgoing.remove(&self.rank).unwrap_or_default();
         let encoded: Vec<(usize, Vec<u8>)> = outgoing.into_iter().map(|(rank, items)| (rank, encode(&items))).collect();
 
-        let mut pieces_for = vec![0u32; self.size];
-        for (rank, bytes) in &encoded {
-            pieces_for[*rank] = bytes.len().div_ceil(LARGEST_PIECE) as u32;
-        }
-        // No rank gets past this before all have finished the last delivery, so one tag serves them all.
-        let mut expected = 0u32;
-        self.world.reduce_scatter_block_into(&pieces_for[..], &mut expected, SystemOperation::sum());
-
-        let mut incoming = std::collections::BTreeMap::<usize, Vec<u8>>::new();
-        mpi::request::scope(|scope| {
-            let sends: Vec<_> = (encoded.iter())
-                .flat_map(|(rank, bytes)| bytes.chunks(LARGEST_PIECE).map(move |piece| (*rank, piece)))
-                .map(|(rank, piece)| self.process(rank).immediate_send_with_tag(scope, piece, DELIVERY_TAG))
-                .collect();
-            for _ in 0..expected {
-                let (piece, status) = self.world.any_process().receive_vec_with_tag::<u8>(DELIVERY_TAG);
-                let bytes = incoming.entry(status.source_rank() as usize).or_default();
-                if bytes.is_empty() { *bytes = piece } else { bytes.extend(piece) }
-            }
-            sends.into_iter().for_each(|send| send.wait_without_status());
-        });
+        let mut incoming = self.trade(&encoded);
         drop(encoded);
 
         let later = incoming.split_off(&self.rank);
         let unpack = |bytes: Vec<u8>| decode::<Vec<T>>(&bytes);
         incoming.into_values().flat_map(unpack).chain(own).chain(later.into_values().flat_map(unpack)).collect()
+    }
+
+    /// Sends messages to ranks that do not expect them, and returns those that arrive, by sender.
+    ///
+    /// A rank joins a barrier once its own messages have been taken, and receives until the barrier is over. So no
+    /// table of ranks is needed.
+    fn trade(&self, messages: &[(usize, Vec<u8>)]) -> BTreeMap<usize, Vec<u8>> {
+        // A rank can be one delivery ahead of another, but not two.
+        let tag = DELIVERY_TAGS[usize::from(self.odd_delivery.replace(!self.odd_delivery.get()))];
+        let mut incoming = BTreeMap::<usize, Vec<u8>>::new();
+        mpi::request::scope(|scope| {
+            let mut sends: Vec<_> = (messages.iter())
+                .flat_map(|(rank, bytes)| bytes.chunks(LARGEST_PIECE).map(move |piece| (*rank, piece)))
+                .map(|(rank, piece)| self.addressee(rank, piece).immediate_synchronous_send_with_tag(scope, piece, tag))
+                .collect();
+            let mut barrier = None;
+            loop {
+                if let Some(arrival) = self.world.any_process().immediate_matched_probe_with_tag(tag) {
+                    let (piece, status) = arrival.matched_receive_vec::<u8>();
+                    let bytes = incoming.entry(status.source_rank() as usize).or_default();
+                    if bytes.is_empty() { *bytes = piece } else { bytes.extend(piece) }
+                } else if let Some(send) = sends.pop() {
+                    sends.extend(send.test().err());
+                } else {
+                    barrier = barrier.unwrap_or_else(|| self.all().immediate_barrier()).test().err();
+                    if barrier.is_none() {
+                        break;
+                    }
+                }
+            }
+        });
+        incoming
     }
 
     /// All ranks' items in rank order on rank 0; nothing on the others.
@@ -183,16 +243,12 @@ impl Comm {
     fn broadcast<T: Message>(&self, sender: usize, value: Option<T>) -> T {
         let mut bytes = value.as_ref().filter(|_| self.size > 1).map(encode).unwrap_or_default();
         let mut length = bytes.len() as u64;
-        self.process(sender).broadcast_into(&mut length);
+        self.all().process_at_rank(sender as i32).broadcast_into(&mut length);
         bytes.resize(length as usize, 0);
         for piece in bytes.chunks_mut(LARGEST_PIECE) {
-            self.process(sender).broadcast_into(piece);
+            self.all().process_at_rank(sender as i32).broadcast_into(piece);
         }
         value.unwrap_or_else(|| decode(&bytes))
-    }
-
-    fn root(&self) -> mpi::topology::Process<'_> {
-        self.process(ROOT)
     }
 
     fn process(&self, rank: usize) -> mpi::topology::Process<'_> {

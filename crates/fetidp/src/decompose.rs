@@ -18,7 +18,7 @@ pub struct Share {
 /// The number of nodes for which a subdomain costs least per node. A larger model gets larger subdomains, so that
 /// the coarse problem stays small beside them.
 fn best_nodes(dimension: usize, nodes: u64) -> f64 {
-    let (best, large_model, exponent) = if dimension < 3 { (400.0, 3e5, 0.4) } else { (420.0, 2e5, 0.4) };
+    let (best, large_model, exponent) = if dimension < 3 { (400.0, 3e6, 0.4) } else { (300.0, 1.5e5, 0.4) };
     best * (nodes as f64 / large_model).max(1.0).powf(exponent)
 }
 

@@ -41,6 +41,20 @@ pub fn apply_transposed(a: &Mat<f64>, x: &[f64]) -> Vec<f64> {
     (0..a.ncols()).map(|j| dot(a.col_as_slice(j), x)).collect()
 }
 
+/// The symmetric matrix with the lower triangle of a column-major one.
+pub(crate) fn symmetric_from_lower(values: &[f64], n: usize) -> Mat<f64> {
+    let mut a = MatRef::from_column_major_slice(values, n, n).to_owned();
+    mirror_lower(&mut a);
+    a
+}
+
+fn mirror_lower(a: &mut Mat<f64>) {
+    for j in 1..a.ncols() {
+        let (left, right) = a.as_mut().split_at_col_mut(j);
+        right.col_mut(0).subrows_mut(0, j).copy_from(left.row(j).transpose());
+    }
+}
+
 /// Overwrites the lower triangle with its Cholesky factor, and checks the pivots against `diagonal`.
 pub(crate) fn checked_cholesky(mut a: MatMut<f64>, diagonal: &[f64]) -> Result<(), Singular> {
     let n = a.nrows();
@@ -89,9 +103,7 @@ impl Cholesky {
         let mut inverse = Mat::zeros(n, n);
         let mut scratch = MemBuffer::new(llt::inverse::inverse_scratch::<f64>(n, Par::Seq));
         llt::inverse::inverse(inverse.as_mut(), self.0.as_ref(), Par::Seq, MemStack::new(&mut scratch));
-        for j in 1..n {
-            (0..j).for_each(|i| inverse[(i, j)] = inverse[(j, i)]);
-        }
+        mirror_lower(&mut inverse);
         inverse
     }
 }

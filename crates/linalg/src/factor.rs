@@ -111,6 +111,7 @@ fn push_panel<const N: usize>(values: &mut Vec<Lanes>, columns: &[Lanes], stride
             block[j] = sum.map(|value| value * reciprocals[j]);
         }
         values.extend_from_slice(&block);
+        keep_loop_scalar();
     }
 }
 
@@ -200,6 +201,7 @@ fn forward_batch<const N: usize>(panel: &[Lanes], rows: &[u32], x: &mut [Batch])
                 multiply_add(&mut sum, &own[j], &[tile[j][lane % LANES]; BATCH]);
             }
             x[row as usize] = sum;
+            keep_loop_scalar();
         }
     }
 }
@@ -212,6 +214,7 @@ fn backward_batch<const N: usize>(panel: &[Lanes], rows: &[u32], x: &mut [Batch]
             let known = &x[row as usize];
             for j in 0..N {
                 multiply_add(&mut sums[j], known, &[tile[j][lane % LANES]; BATCH]);
+                keep_loop_scalar();
             }
         }
     }

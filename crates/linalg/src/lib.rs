@@ -9,6 +9,7 @@ pub mod dense;
 mod factor;
 mod kernels;
 mod multifrontal;
+mod node_rows;
 mod ordering;
 mod sparse_rows;
 mod symbolic;
@@ -16,16 +17,12 @@ mod tiled;
 
 pub use block_matrix::{BlockMatrix, Pattern};
 pub use factor::Factor;
-pub use kernels::{dot, padded};
+pub use kernels::{add_scaled, dot, padded};
 pub use multifrontal::{Singular, Workspace};
+pub use node_rows::NodeRows;
 pub use sparse_rows::SparseRows;
 pub use symbolic::Symbolic;
 pub use tiled::{SymmetricTiles, Tiles};
-
-/// Sets y += a x.
-pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x);
-}
 
 #[cfg(test)]
 mod tests;

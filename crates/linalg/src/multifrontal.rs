@@ -60,7 +60,7 @@ impl Workspace {
         (0..trailing).for_each(|row| self.row_in_front[n + row] = row as u32);
         let trailing_blocks = &symbolic.order[symbolic.eliminated_blocks..];
         add_matrix_columns(symbolic, matrix, trailing_blocks, &self.row_in_front, &mut schur, trailing);
-        Ok((factor, Mat::from_fn(trailing, trailing, |i, j| schur[i.min(j) * trailing + i.max(j)])))
+        Ok((factor, dense::symmetric_from_lower(&schur, trailing)))
     }
 
     /// Leaves the supernode's columns of the factor in `panel` and its update on a stack. Returns the panel's stride.
@@ -129,16 +129,27 @@ fn add_matrix_columns(
     let mut left = 0;
     for &block in blocks {
         let size = matrix.pattern().range(block).len();
+        let own = symbolic.position[block as usize];
         for (other, values) in matrix.row(block) {
             let position = symbolic.position[other as usize];
-            if position != NONE && position >= symbolic.position[block as usize] {
-                let (top, rows) = (row_in_front[position as usize] as usize, matrix.pattern().range(other).len());
-                for a in 0..size {
-                    (0..rows).for_each(|b| front[(left + a) * stride + top + b] += values[a * rows + b]);
+            if position != NONE && position >= own {
+                let corner = &mut front[left * stride + row_in_front[position as usize] as usize..];
+                match (size, values.len()) {
+                    (2, 4) => add_block(values, 2, corner, stride),
+                    (3, 9) => add_block(values, 3, corner, stride),
+                    _ => add_block(values, values.len() / size, corner, stride),
                 }
             }
         }
         left += size;
+    }
+}
+
+/// Inlined, so that a constant number of rows unrolls it.
+#[inline(always)]
+fn add_block(values: &[f64], rows: usize, corner: &mut [f64], stride: usize) {
+    for (column, values) in values.chunks_exact(rows).enumerate() {
+        corner[column * stride..][..rows].iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
     }
 }
 

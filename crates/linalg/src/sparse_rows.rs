@@ -6,11 +6,13 @@ pub struct SparseRows {
     starts: Vec<u32>,
     columns: Vec<u32>,
     values: Vec<f64>,
+    /// Whether every row has one entry, as gluing rows do. Products then need no inner loop.
+    is_selection: bool,
 }
 
 impl Default for SparseRows {
     fn default() -> Self {
-        SparseRows { starts: vec![0], columns: Vec::new(), values: Vec::new() }
+        SparseRows { starts: vec![0], columns: Vec::new(), values: Vec::new(), is_selection: true }
     }
 }
 
@@ -22,6 +24,7 @@ impl SparseRows {
             self.values.push(value);
         }
         self.starts.push(self.columns.len() as u32);
+        self.is_selection &= self.columns.len() == self.rows();
     }
 
     /// The number of rows.
@@ -55,11 +58,23 @@ impl SparseRows {
 
     /// Sets y = A x.
     pub fn apply(&self, x: &[f64], y: &mut [f64]) {
-        (0..self.rows()).for_each(|row| y[row] = self.row_dot(row, x));
+        let y = &mut y[..self.rows()];
+        if self.is_selection {
+            let entries = self.columns.iter().zip(&self.values);
+            y.iter_mut().zip(entries).for_each(|(y, (&column, value))| *y = value * x[column as usize]);
+        } else {
+            y.iter_mut().enumerate().for_each(|(row, y)| *y = self.row_dot(row, x));
+        }
     }
 
     /// Sets y += `factor` Aᵀ x.
     pub fn add_transposed(&self, factor: f64, x: &[f64], y: &mut [f64]) {
-        (0..self.rows()).for_each(|row| self.add_row(row, factor * x[row], y));
+        let x = &x[..self.rows()];
+        if self.is_selection {
+            let entries = self.columns.iter().zip(&self.values);
+            x.iter().zip(entries).for_each(|(x, (&column, value))| y[column as usize] += factor * x * value);
+        } else {
+            x.iter().enumerate().for_each(|(row, x)| self.add_row(row, factor * x, y));
+        }
     }
 }

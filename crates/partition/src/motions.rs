@@ -58,6 +58,7 @@ impl FreeMotions {
     }
 
     /// Those motions at one unknown of a subdomain.
+    #[inline]
     pub fn at<'a>(&'a self, nodes: &Nodes, node: usize, component: usize) -> impl Iterator<Item = f64> + 'a {
         let body = &self.bodies[nodes.body as usize];
         let rigid = self.kinematics.rigid(&body.frame, nodes.points[node], component);

@@ -44,12 +44,16 @@ impl Kinematics {
     }
 
     /// One component of each rigid motion, at a point.
+    #[inline]
     pub(crate) fn rigid(self, frame: &Frame, point: [f64; 3], component: usize) -> Motion {
         let [x, y, z] = std::array::from_fn(|k| (point[k] - frame.centre[k]) / frame.radius);
         let all = [[1.0, 0.0, 0.0, 0.0, z, -y], [0.0, 1.0, 0.0, -z, 0.0, x], [0.0, 0.0, 1.0, y, -x, 0.0]][component];
-        let mut used = [0.0; 6];
-        self.modes().iter().for_each(|&mode| used[mode] = all[mode]);
-        used
+        match self {
+            Kinematics::Scalar(_) => [all[0], 0.0, 0.0, 0.0, 0.0, 0.0],
+            Kinematics::Axisymmetric => [0.0, all[1], 0.0, 0.0, 0.0, 0.0],
+            Kinematics::Plane => [all[0], all[1], 0.0, 0.0, 0.0, all[5]],
+            Kinematics::Solid => all,
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use fetidp_linalg::dense::Mat;
-use fetidp_linalg::{BlockMatrix, Factor, Pattern, Singular, SparseRows, Symbolic, Workspace, dot, padded};
+use fetidp_linalg::{BlockMatrix, Factor, NodeRows, Pattern, Singular, SparseRows, Symbolic, Workspace, dot, padded};
 
 /// The dense matrices cost about n³ operations for n boundary unknowns. They pay for themselves in the iterations of
 /// one solve as long as that is below this multiple of the entries of K.
@@ -68,7 +68,7 @@ impl Factoriser {
             position[node as usize] = Some(first);
             (0..components).for_each(|k| unknowns[first + k] = node * components as u32 + k as u32);
         }
-        let coupling = rows_of(&matrix, layout.boundary, &position);
+        let coupling = NodeRows::new(&matrix, layout.boundary, &position);
         let boundary =
             layout.boundary.iter().flat_map(|&node| matrix.pattern().range(node)).map(|at| at as u32).collect();
         let interior = Interior { factor, unknowns, boundary, coupling, fixed, supports };
@@ -94,19 +94,6 @@ impl Factoriser {
     }
 }
 
-/// The rows of some nodes, in the columns of those nodes that have a position.
-pub(crate) fn rows_of(matrix: &BlockMatrix, nodes: &[u32], position: &[Option<usize>]) -> SparseRows {
-    let mut rows = SparseRows::default();
-    for &node in nodes {
-        let size = matrix.pattern().range(node).len();
-        for k in 0..size {
-            let kept = matrix.row(node).filter_map(|(other, values)| Some((position[other as usize]?, values)));
-            rows.push(kept.flat_map(|(first, values)| (first..).zip(values[k * size..][..size].iter().copied())));
-        }
-    }
-    rows
-}
-
 /// What leads from loads to the boundary, and from the boundary back to all displacements.
 pub(crate) struct Interior {
     /// Of K_II.
@@ -116,7 +103,7 @@ pub(crate) struct Interior {
     /// The unknown at each position on the boundary.
     pub boundary: Vec<u32>,
     /// K_ΓI.
-    pub coupling: SparseRows,
+    pub coupling: NodeRows,
     fixed: Vec<usize>,
     /// The rows of the prescribed unknowns. A coupling of two of them stands in the first one's row only.
     supports: SparseRows,
@@ -153,7 +140,7 @@ impl Interior {
             let mut u = interior.clone();
             self.factor.solve(&mut u, &mut Vec::new());
             work = dot(&u, &interior);
-            boundary.iter_mut().enumerate().for_each(|(row, force)| *force -= self.coupling.row_dot(row, &u));
+            self.coupling.add_product(-1.0, &u, &mut boundary);
         }
         boundary.resize(padded(boundary.len()), 0.0);
         let energy = if values.is_some() { held_energy - work } else { work };

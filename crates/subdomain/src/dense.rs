@@ -21,12 +21,17 @@ impl Reflection {
         (0..a.ncols()).for_each(|j| self.apply(a.col_as_slice_mut(j)));
     }
 
-    /// H A H, for a symmetric A.
+    /// H A H = A − v wᵀ − w vᵀ for a symmetric A, with w = A v − ½ (vᵀA v) v.
     fn apply_to_both_sides(&self, a: &mut Mat<f64>) {
-        let mut along = vec![0.0; a.nrows()];
-        self.0.iter().for_each(|&(j, v)| add_scaled(&mut along, v, a.col_as_slice(j)));
-        self.0.iter().for_each(|&(j, v)| add_scaled(a.col_as_slice_mut(j), -v, &along));
-        self.apply_to_columns(a);
+        let mut w = vec![0.0; a.nrows()];
+        self.0.iter().for_each(|&(j, v)| add_scaled(&mut w, v, a.col_as_slice(j)));
+        let half: f64 = self.0.iter().map(|&(i, v)| 0.5 * v * w[i]).sum();
+        self.0.iter().for_each(|&(i, v)| w[i] -= half * v);
+        self.0.iter().for_each(|&(j, v)| add_scaled(a.col_as_slice_mut(j), -v, &w));
+        for (j, w) in w.iter().enumerate() {
+            let column = a.col_as_slice_mut(j);
+            self.0.iter().for_each(|&(i, v)| column[i] -= w * v);
+        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! The operators of a subdomain that the iteration applies.
 
 use fetidp_linalg::dense::Mat;
-use fetidp_linalg::{Singular, SparseRows, SymmetricTiles, Tiles, padded};
+use fetidp_linalg::{NodeRows, Singular, SymmetricTiles, Tiles, padded};
 
-use crate::condensed::{Interior, rows_of};
+use crate::condensed::Interior;
 use crate::sparse::SparseInverse;
 use crate::{Condensed, Factoriser, Load};
 
@@ -31,7 +31,7 @@ enum Inverse {
 
 enum Stiffness {
     Dense(SymmetricTiles),
-    Sparse(SparseRows, Dirichlet),
+    Sparse(NodeRows, Dirichlet),
 }
 
 /// A subdomain, ready for the iteration. `scratch` is any pair of vectors that the caller keeps between calls.
@@ -59,7 +59,7 @@ impl Subdomain {
                 let mut position = vec![None; matrix.pattern().blocks()];
                 let size = matrix.pattern().range(0).len();
                 boundary.iter().enumerate().for_each(|(index, &node)| position[node as usize] = Some(index * size));
-                Stiffness::Sparse(rows_of(&matrix, &boundary, &position), dirichlet)
+                Stiffness::Sparse(NodeRows::new(&matrix, &boundary, &position), dirichlet)
             }
         };
         let (inverse, phi, coarse) = match schur {
@@ -111,14 +111,14 @@ impl Subdomain {
             Stiffness::Dense(s) => s.product(u, f),
             Stiffness::Sparse(k, dirichlet) => {
                 f.fill(0.0);
-                k.apply(u, f);
+                k.add_product(1.0, u, f);
                 if *dirichlet == Dirichlet::Exact {
                     let ([x, front], coupling) = (scratch, &self.interior.coupling);
                     x.clear();
                     x.resize(self.interior.unknowns.len(), 0.0);
                     coupling.add_transposed(1.0, u, x);
                     self.interior.factor.solve(x, front);
-                    (0..coupling.rows()).for_each(|row| f[row] -= coupling.row_dot(row, x));
+                    coupling.add_product(-1.0, x, f);
                 }
             }
         }
