@@ -62,6 +62,8 @@ pub enum Method {
     ActiveSet,
     /// See [`Mprgp`].
     Mprgp(Mprgp),
+    /// Total FETI, with an augmented Lagrangian round MPRGP. It has no primal constraints and no conjugate projector.
+    TotalFeti(Mprgp),
 }
 
 /// The subspace of the conjugate projector.
@@ -70,6 +72,8 @@ pub enum Method {
 pub enum Projector {
     /// A uniform traction on each subdomain's part of each surface.
     Contact,
+    /// A uniform traction on each edge between subdomains, whose means must then not be primal.
+    Edges,
     /// None.
     None,
 }
@@ -80,7 +84,7 @@ pub enum Projector {
 pub enum StopRule {
     /// The energy norm of u, on scaled rows. It does not depend on the units.
     Energy,
-    /// ‖f‖, on unscaled rows.
+    /// ‖f‖, on unscaled rows; ‖d‖ if there are no forces.
     Load,
 }
 
@@ -129,4 +133,11 @@ pub enum Failure {
     SingularCoarseProblem,
     /// A constraint names a node that no subdomain has.
     UnknownNode(u64),
+    /// The dense matrix of the projector on edges would be too large.
+    TooManyEdges {
+        /// Its order.
+        columns: usize,
+        /// The largest that is allowed.
+        limit: usize,
+    },
 }

@@ -12,6 +12,7 @@
 //! stiffness, so that λ and the gaps have the same unit.
 
 mod adaptive;
+mod edges;
 mod floating;
 mod friction;
 mod input;
@@ -21,9 +22,10 @@ mod rows;
 mod setup;
 mod solve;
 mod system;
+mod total;
 
 pub use floating::LooseBody;
 pub use input::{Constraint, Failure, Friction, Law, Method, Options, Projector, StopRule};
-pub use setup::{Sizes, Solver};
+pub use setup::{Sizes, Solver, Spectrum};
 pub use solve::{Loading, Solution};
 pub use system::Work;

@@ -1,4 +1,5 @@
-//! The subspace U₀ of the conjugate projector: a uniform traction on each *patch* of a contact surface.
+//! The subspace U₀ of the conjugate projector: a uniform traction on each *patch* of a contact surface,
+//! or of the interface.
 //!
 //! The local half of F U₀ is stored, so that a product with it costs one coarse solve and no local one.
 
@@ -20,10 +21,21 @@ pub(crate) struct Patches {
     primal_loads: Vec<Columns>,
 }
 
+/// U₀, which has at most one entry in each row: its column, as a number that can be exchanged, and its value.
+pub(crate) struct Basis {
+    pub width: usize,
+    pub column_of_row: Vec<f64>,
+    pub value_of_row: Vec<f64>,
+}
+
+impl Basis {
+    pub fn new(width: usize, rows: usize) -> Self {
+        Basis { width, column_of_row: vec![0.0; rows], value_of_row: vec![0.0; rows] }
+    }
+}
+
 impl Patches {
-    /// `None` if the model has no constraints.
-    pub fn new(system: &System) -> Option<Self> {
-        let (width, column_of_row, value_of_row) = columns(system)?;
+    pub fn new(system: &System, Basis { width, column_of_row, value_of_row }: Basis) -> Self {
         let mut basis = SparseRows::default();
         for (&column, &value) in column_of_row.iter().zip(&value_of_row) {
             basis.push((value != 0.0).then_some((column as usize, value)));
@@ -61,12 +73,12 @@ impl Patches {
         system.spread.comm().sum(&terms, &mut local_gram);
         let mut gram = system.coarse.gram(width, primal_loads.clone());
         (0..width).for_each(|j| add_scaled(gram.col_as_slice_mut(j), 1.0, &local_gram[j * width..]));
-        Some(Patches { basis, gram, displacements, primal_loads })
+        Patches { basis, gram, displacements, primal_loads }
     }
 }
 
-/// The number of patches, and for each row its patch and its entry of U₀.
-fn columns(system: &System) -> Option<(usize, Vec<f64>, Vec<f64>)> {
+/// The patches of the contact surfaces; `None` if the model has no constraints.
+pub(crate) fn on_contact(system: &System) -> Option<Basis> {
     let (comm, multipliers) = (system.spread.comm(), &system.multipliers);
     let rows = || multipliers.constraints.iter().flat_map(|owned| owned.rows().map(move |row| (owned, row)));
     let sorted = |mut keys: Vec<(u32, usize, u32)>| {
@@ -83,7 +95,7 @@ fn columns(system: &System) -> Option<(usize, Vec<f64>, Vec<f64>)> {
         return None;
     }
 
-    let (mut column_of_row, mut value_of_row) = (vec![0.0; multipliers.len()], vec![0.0; multipliers.len()]);
+    let Basis { width, mut column_of_row, mut value_of_row } = Basis::new(firsts.len(), multipliers.len());
     let mut squares = Vec::new();
     for (owned, (k, name, scale)) in rows() {
         let column = firsts.partition_point(|&first| first <= (owned.surface, k, owned.owner)) - 1;
@@ -92,10 +104,10 @@ fn columns(system: &System) -> Option<(usize, Vec<f64>, Vec<f64>)> {
         (column_of_row[row], value_of_row[row]) = (column as f64, value);
         squares.push((column as u32, value * value));
     }
-    let mut lengths = vec![0.0; firsts.len()];
+    let mut lengths = vec![0.0; width];
     comm.sum(&squares, &mut lengths);
     value_of_row.iter_mut().zip(&column_of_row).for_each(|(value, &column)| *value /= lengths[column as usize].sqrt());
-    Some((firsts.len(), column_of_row, value_of_row))
+    Some(Basis { width, column_of_row, value_of_row })
 }
 
 /// The patches with the system that they were made for.

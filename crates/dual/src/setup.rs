@@ -1,21 +1,22 @@
 //! Building the solver: the interface, the local factors, the coarse problem.
 
-use fetidp_coarse::{Columns, Direct, Part};
+use fetidp_coarse::{CoarseSolver, Columns, Direct, Part};
 use fetidp_comm::{Comm, Exchange, Spread};
 use fetidp_linalg::BlockMatrix;
 use fetidp_linalg::dense::Mat;
 use fetidp_partition::{CoarseSpace, Directory, FreeMotions, Glob, Kinematics, Nodes, Sharing, classify};
-use fetidp_qp::Point;
+use fetidp_qp::{Eigenvalues, Point};
 use fetidp_subdomain::{Condensed, Dirichlet, Factoriser, Layout, PrimalGroup, Subdomain};
 use tracing::info_span;
 
 use crate::adaptive::{self, Deluxe};
 use crate::floating::Floating;
 use crate::jump::{Boundary, Jump, Multipliers, Side};
-use crate::patches::Patches;
+use crate::patches::{self, Patches};
 use crate::rows::{Owned, route};
 use crate::system::{Buffers, Local, System};
-use crate::{Constraint, Failure, Options, Projector, StopRule, Work};
+use crate::total::{self, Natural, Pinned};
+use crate::{Constraint, Failure, Method, Options, Projector, StopRule, Work, edges};
 
 /// A factorised model, which solves for any number of loadings. All its methods are collective.
 pub struct Solver<'a> {
@@ -23,6 +24,9 @@ pub struct Solver<'a> {
     pub(crate) system: System<'a>,
     pub(crate) floating: Floating,
     pub(crate) patches: Option<Patches>,
+    /// In Total FETI.
+    pub(crate) natural: Option<Natural<'a>>,
+    pub(crate) eigenvalues: Option<Eigenvalues>,
     /// The constraints that this rank gave, and the way to their rows.
     pub(crate) given: Vec<Owned>,
     pub(crate) given_rows: Exchange<'a>,
@@ -39,8 +43,18 @@ pub struct Sizes {
     pub subdomains: usize,
     /// Multipliers.
     pub dual: usize,
-    /// Primal unknowns.
+    /// Primal unknowns; in Total FETI, the rigid motions of all subdomains.
     pub coarse: usize,
+}
+
+/// What the solves have shown of the dual operator, at no extra cost.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Spectrum {
+    /// Of the preconditioned and projected operator, on the face where CG ran longest.
+    pub eigenvalues: Option<Eigenvalues>,
+    /// The norm from which MPRGP takes its step: of F, of F Q with the projector on edges, of P F P in Total FETI.
+    pub norm: Option<f64>,
 }
 
 /// A subdomain between the two stages of its factorisation.
@@ -60,8 +74,15 @@ impl<'a> Solver<'a> {
         kinematics: Kinematics,
         subdomains: Vec<(Nodes, BlockMatrix)>,
         constraints: &[Constraint],
-        options: Options,
+        mut options: Options,
     ) -> Result<Self, Failure> {
+        let afloat = matches!(options.method, Method::TotalFeti(_));
+        if afloat {
+            (options.coarse_space, options.adaptive) = (Some(CoarseSpace::default()), Some(false));
+            options.projector = Projector::None;
+        } else if options.projector == Projector::Edges {
+            options.adaptive.get_or_insert(false);
+        }
         let phase = info_span!("interface").entered();
         let (nodes, matrices): (Vec<Nodes>, Vec<BlockMatrix>) = subdomains.into_iter().unzip();
         let (spread, components) = (Spread::new(comm, nodes.len()), kinematics.components());
@@ -70,9 +91,12 @@ impl<'a> Solver<'a> {
         let sharing = directory.sharing(&nodes);
         let routed = route(&spread, &directory, constraints, scaled)?;
         drop(directory);
-        let space = options.coarse_space.unwrap_or_else(default_coarse_space);
+        let space = options.coarse_space.unwrap_or_else(|| default_coarse_space(options.projector));
         let patterns: Vec<_> = matrices.iter().map(BlockMatrix::pattern).collect();
         let mut globs = classify(&spread, kinematics, space, &nodes, &sharing, &patterns);
+        if afloat {
+            nodes.iter().zip(&mut globs).for_each(|(nodes, globs)| total::set_afloat(kinematics, nodes, globs));
+        }
         let motions = FreeMotions::new(comm, kinematics, &nodes, &sharing);
         let boundaries: Vec<Boundary> =
             (0..nodes.len()).map(|s| Boundary::new(&nodes[s], components, &globs[s], &routed.terms[s])).collect();
@@ -88,10 +112,17 @@ impl<'a> Solver<'a> {
 
         let _phase = info_span!("coarse").entered();
         let parts = (0..nodes.len()).map(|s| coarse_part(&sides[s], &globs[s], &coarse_matrices[s], &motions));
-        let coarse = Box::new(Direct::new(comm, parts.collect()).map_err(|_| Failure::SingularCoarseProblem)?);
+        let coarse: Box<dyn CoarseSolver> = if afloat {
+            Box::new(Pinned)
+        } else {
+            Box::new(Direct::new(comm, parts.collect()).map_err(|_| Failure::SingularCoarseProblem)?)
+        };
         let mut jumps: Vec<Jump> = sides.iter().map(|_| Jump::default()).collect();
         for (s, jump) in jumps.iter_mut().enumerate() {
             jump.glue(&sides[s], &globs[s], &deluxe[s], scaled);
+            if afloat {
+                jump.support(&sides[s], scaled);
+            }
             jump.constrain(&sides[s], &routed.terms[s]);
         }
         let multipliers = Multipliers::new(&spread, &jumps, routed.owned);
@@ -105,14 +136,28 @@ impl<'a> Solver<'a> {
         let (buffers, work) = (Buffers::new(&locals).into(), Default::default());
         let system = System { spread, components, locals, multipliers, exchange, coarse, buffers, work };
         let floating = Floating::new(&system, motions);
-        let patches = (options.projector == Projector::Contact).then(|| Patches::new(&system)).flatten();
-        Ok(Solver { options, system, floating, patches, given: routed.given, given_rows, last: None, norm: None })
+        let basis = match options.projector {
+            Projector::Contact => patches::on_contact(&system),
+            Projector::Edges => edges::basis(&system, &globs, &sharing)?,
+            Projector::None => None,
+        };
+        let patches = basis.map(|basis| Patches::new(&system, basis));
+        let natural = afloat.then(|| Natural::new(&system, kinematics, &floating)).transpose();
+        let natural = natural.map_err(|_| Failure::SingularCoarseProblem)?;
+        let (given, (eigenvalues, last, norm)) = (routed.given, Default::default());
+        Ok(Solver { options, system, floating, patches, natural, eigenvalues, given, given_rows, last, norm })
     }
 
     /// The sizes of the decomposed problem.
     pub fn sizes(&self) -> Sizes {
         let System { spread, multipliers, coarse, .. } = &self.system;
+        let coarse = self.natural.as_ref().map_or(coarse, |natural| &natural.coarse);
         Sizes { subdomains: spread.total(), dual: spread.comm().count(multipliers.len()), coarse: coarse.size() }
+    }
+
+    /// What all solves have shown of the spectrum.
+    pub fn spectrum(&self) -> Spectrum {
+        Spectrum { eigenvalues: self.eigenvalues, norm: self.norm }
     }
 
     /// What all solves have cost.
@@ -121,9 +166,9 @@ impl<'a> Solver<'a> {
     }
 }
 
-fn default_coarse_space() -> CoarseSpace {
+fn default_coarse_space(projector: Projector) -> CoarseSpace {
     let mut space = CoarseSpace::default();
-    (space.vertices, space.edge_averages) = (true, true);
+    (space.vertices, space.edge_averages) = (true, projector != Projector::Edges);
     space
 }
 
@@ -138,6 +183,7 @@ fn factorise(
     options: &Options,
 ) -> Result<(Vec<Factorised>, Vec<Deluxe>), Failure> {
     let mut factoriser = Factoriser::default();
+    let afloat = matches!(options.method, Method::TotalFeti(_));
     let finish = |factoriser: &mut Factoriser, side: &Side, globs: &[Glob], condensed: Condensed| {
         let positions = |glob| side.boundary.unknowns(glob).map(|unknown| side.boundary.position(unknown)).collect();
         let constrained = globs.iter().filter(|glob| !glob.constraints.is_empty());
@@ -149,8 +195,9 @@ fn factorise(
     };
     let stages = sides.iter().zip(matrices).zip(globs.iter()).map(|((side, matrix), globs)| {
         let waits = globs.iter().any(|glob| adaptive::wanted(side, glob, options.adaptive));
-        let needs_schur = waits || !space.vertices;
-        let layout = Layout { boundary: &side.boundary.nodes, fixed: &side.nodes.fixed, needs_schur };
+        let needs_schur = waits || !(space.vertices || afloat);
+        let fixed = if afloat { &vec![[false; 3]; side.nodes.fixed.len()] } else { &side.nodes.fixed };
+        let layout = Layout { boundary: &side.boundary.nodes, fixed, needs_schur };
         let condensed = factoriser.condense(matrix, &layout).map_err(|_| Failure::SingularSubdomain(side.subdomain))?;
         if waits {
             return Ok(Stage::Waiting(condensed));

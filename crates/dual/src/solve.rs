@@ -1,14 +1,16 @@
 //! One solve: from loads to d, from d to λ, and from λ to u.
 
 use fetidp_linalg::{add_scaled, dot};
-use fetidp_qp::{FeasibleSet, Operator, Point, Problem, Settings, Status, Steps, Stop, Subspace, active_set};
+use fetidp_qp::{
+    Eigenvalues, FeasibleSet, Operator, Point, Problem, Settings, Status, Steps, Stop, Subspace, active_set,
+};
 use fetidp_subdomain::Load;
 use tracing::info_span;
 
 use crate::friction::Laws;
 use crate::patches::PatchSpace;
 use crate::rows::Owned;
-use crate::{Failure, LooseBody, Method, Solver, StopRule};
+use crate::{Failure, LooseBody, Method, Projector, Solver, StopRule};
 
 /// Residuals below this share of the terms of d are round-off.
 const ROUND_OFF: f64 = 1e-14;
@@ -77,7 +79,8 @@ impl Solver<'_> {
         let space: &dyn fetidp_qp::Space = &system.multipliers;
         let linear: Vec<f64> = d.iter().zip(&forced.jumps).map(|(d, jump)| d - 2.0 * jump).collect();
         let load_norm = system.sum(1, |s, _| [(0, dot(&loading.forces[s], &loading.forces[s]))])[0].sqrt();
-        let floor = ROUND_OFF * space.dot(&d, &d).sqrt();
+        let rhs_norm = space.dot(&d, &d).sqrt();
+        let (floor, load_norm) = (ROUND_OFF * rhs_norm, if load_norm > 0.0 { load_norm } else { rhs_norm });
         let mut settings = Settings::new(match self.options.stop {
             StopRule::Energy => Stop { floor: floor + ROUND_OFF * size.sqrt(), tolerance, constant, linear: &linear },
             StopRule::Load => Stop::absolute(floor + tolerance * load_norm),
@@ -87,16 +90,25 @@ impl Solver<'_> {
         let hessian = |x: &[f64], y: &mut [f64]| system.apply_operator(x, y);
         let preconditioner = |x: &[f64], y: &mut [f64]| system.apply_preconditioner(x, y);
         let patches = self.patches.as_ref().map(|patches| PatchSpace(patches, system));
+        let mut equilibrium = self.natural.as_ref().map(|natural| natural.equilibrium(&loads));
         let start = self.last.take().unwrap_or_else(|| Point::new(vec![0.0; d.len()]));
         let outcome =
             Laws::new(&system.multipliers).solve(space, &mut set, &settings, start, |set, settings, start| {
                 let mut problem = Problem::new(&hessian, &d, set);
                 problem.preconditioner = self.options.preconditioner.map(|_| &preconditioner as &dyn Operator);
                 problem.subspace = patches.as_ref().map(|patches| patches as &dyn Subspace);
-                match self.options.method {
-                    Method::ActiveSet => active_set(&problem, settings, Some(start)),
-                    Method::Mprgp(mprgp) => mprgp.minimise(&problem, settings, Some(start), &mut self.norm),
-                }
+                let outcome = match (self.options.method, &mut equilibrium) {
+                    (Method::TotalFeti(mprgp), Some(equilibrium)) => {
+                        mprgp.minimise_augmented(&problem, equilibrium, settings, start, &mut self.norm)
+                    }
+                    (Method::Mprgp(mprgp), _) if self.options.projector == Projector::Edges => {
+                        mprgp.minimise_projected(&problem, settings, Some(start), &mut self.norm)
+                    }
+                    (Method::Mprgp(mprgp), _) => mprgp.minimise(&problem, settings, Some(start), &mut self.norm),
+                    _ => active_set(&problem, settings, Some(start)),
+                };
+                self.eigenvalues = Eigenvalues::better(self.eigenvalues, outcome.eigenvalues);
+                outcome
             });
         match &outcome.status {
             Status::Infeasible(proof) => return Err(Failure::Loose(self.floating.describe(proof, &net, true))),
@@ -105,8 +117,14 @@ impl Solver<'_> {
         }
 
         let _phase = info_span!("recovery").entered();
-        let mut displacements = self.displacements(&loads, &outcome.point.x);
-        self.floating.subtract(system, &set.multipliers(&outcome.point), &mut displacements);
+        let mut displacements;
+        if let Some((natural, equilibrium)) = self.natural.as_ref().zip(equilibrium) {
+            let c: Vec<f64> = forced.jumps.iter().zip(&d).map(|(jump, d)| jump - d).collect();
+            displacements = natural.displacements(system, (&loads, loading.values), &c, &equilibrium, &outcome.point.x);
+        } else {
+            displacements = self.displacements(&loads, &outcome.point.x);
+            self.floating.subtract(system, &set.multipliers(&outcome.point), &mut displacements);
+        }
         if !unseen.is_empty() {
             self.floating.centre(system, &unseen, &mut displacements);
         }

@@ -33,6 +33,15 @@ impl Kinematics {
         }
     }
 
+    /// A basis of the rigid motions, each as the components of one point after another. Rotations are about the
+    /// middle of the points, and as large as the translations.
+    pub fn rigid_motions(self, points: &[[f64; 3]]) -> Vec<Vec<f64>> {
+        let frame = Frame::around(points.iter().copied());
+        let unknowns = || points.iter().flat_map(|&point| (0..self.components()).map(move |k| (point, k)));
+        let motion = |&mode: &usize| unknowns().map(|(point, k)| self.rigid(&frame, point, k)[mode]).collect();
+        self.modes().iter().map(motion).collect()
+    }
+
     /// The entries of a [`Motion`] that are in use.
     pub(crate) fn modes(self) -> &'static [usize] {
         match self {

@@ -9,6 +9,7 @@ use fetidp_linalg::dot;
 use crate::constraint::*;
 use crate::directions::Directions;
 use crate::face::{Face, State};
+use crate::lanczos::Lanczos;
 use crate::{Outcome, Point, Problem, Settings, Status, Steps};
 
 /// Γ: CG leaves a face when the violations exceed this share of the residual.
@@ -24,8 +25,9 @@ const FLAT: f64 = 1e-14;
 pub fn active_set(problem: &Problem, settings: &Settings, start: Option<Point>) -> Outcome {
     match problem.begin(start) {
         Ok(point) => {
-            let (steps, residuals) = Default::default();
-            Solver { problem, settings, point, record: None, steps, residuals, scale: 0.0, steepest: 0.0 }.run()
+            let (steps, residuals, lanczos) = Default::default();
+            Solver { problem, settings, point, record: None, steps, residuals, lanczos, scale: 0.0, steepest: 0.0 }
+                .run()
         }
         Err(infeasible) => *infeasible,
     }
@@ -39,6 +41,7 @@ struct Solver<'a> {
     record: Option<(Point, f64)>,
     steps: Steps,
     residuals: Vec<f64>,
+    lanczos: Lanczos,
     scale: f64,
     /// The largest Rayleigh quotient of A so far.
     steepest: f64,
@@ -112,7 +115,8 @@ impl Solver<'_> {
                 self.fall_back();
             }
         };
-        Outcome { scale: self.scale, ..Outcome::new(status, self.point, self.steps, self.residuals) }
+        let eigenvalues = self.lanczos.estimate();
+        Outcome { scale: self.scale, eigenvalues, ..Outcome::new(status, self.point, self.steps, self.residuals) }
     }
 
     fn exhausted(&self) -> bool {
@@ -182,6 +186,7 @@ impl Solver<'_> {
                     FaceEnd::Stuck
                 };
             }
+            self.lanczos.record(if flat { 0.0 } else { t }, directions.beta);
             self.point.advance(t, &directions.p, &directions.q);
 
             progress = self.measure(face, &origin, &mut r);

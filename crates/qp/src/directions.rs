@@ -14,6 +14,8 @@ pub(crate) struct Directions<'a> {
     pub q: Vec<f64>,
     /// pᵀA p, with the bend of the circles. Infinite before the first direction.
     pub curvature: f64,
+    /// The share of the last direction in this one.
+    pub beta: f64,
     /// The preconditioned residual, and A times it.
     pub z: Vec<f64>,
     az: Vec<f64>,
@@ -24,7 +26,7 @@ impl<'a> Directions<'a> {
     pub fn new(problem: &'a Problem<'a>, face: &'a Face<'a>) -> Self {
         let [p, q, z, az, scratch] = [(); 5].map(|_| vec![0.0; problem.rhs.len()]);
         let deflation = Deflation::new(face, problem.subspace);
-        Directions { problem, face, deflation, p, q, curvature: f64::INFINITY, z, az, scratch }
+        Directions { problem, face, deflation, p, q, curvature: f64::INFINITY, beta: 0.0, z, az, scratch }
     }
 
     /// Sets z = P M r, with P the projection onto the face.
@@ -62,7 +64,7 @@ impl<'a> Directions<'a> {
             let along = |v: &[f64]| fetidp_linalg::dot(&v[rows.clone()], &self.p[rows.clone()]);
             [along(r), along(&self.p), self.energy_on(rows.clone(), &self.p)]
         });
-        self.curvature = curvature;
+        (self.curvature, self.beta) = (curvature, -beta);
         (slope, size)
     }
 

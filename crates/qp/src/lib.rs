@@ -20,6 +20,7 @@
 //! ```
 
 mod active_set;
+mod augmented;
 mod cgc;
 mod constrained_cg;
 mod constraint;
@@ -31,6 +32,7 @@ mod face;
 mod feasible_set;
 mod given_friction;
 mod inverse;
+mod lanczos;
 mod matrix;
 mod mprgp;
 mod newton;
@@ -44,6 +46,7 @@ mod triangular;
 mod uzawa;
 
 pub use active_set::active_set;
+pub use augmented::Affine;
 pub use cgc::{Cgc, CgcOutcome, Inequalities, cgc};
 pub use constrained_cg::{cg, constrained_cg};
 pub use constraint::Constraint;
@@ -52,6 +55,7 @@ pub use feasible_set::FeasibleSet;
 pub use fetidp_linalg::SparseRows;
 pub use given_friction::{GivenFriction, SaddlePoint};
 pub use inverse::Inverse;
+pub use lanczos::Eigenvalues;
 pub use matrix::{Entry, Span, Symmetric};
 pub use mprgp::{Expansion, Mprgp};
 pub use newton::{Equation, Inner, Newton, Precision};

@@ -8,6 +8,7 @@ use fetidp_linalg::{add_scaled, dot};
 use crate::constraint::*;
 use crate::directions::Directions;
 use crate::face::{Face, State};
+use crate::lanczos::Lanczos;
 use crate::{Outcome, Point, Problem, Settings, Status, Steps, spectrum};
 
 /// What MPRGP does when a CG step would leave Ω.
@@ -55,14 +56,27 @@ impl Mprgp {
         let bounded = space.any(!problem.set.constraints.is_empty());
         let norm =
             if bounded { *norm.get_or_insert_with(|| spectrum::norm(space, problem.hessian, 0.01)) } else { 1.0 };
+        self.descend(problem, settings, point, norm, &|_| 0.0)
+    }
+
+    /// From a feasible point with its gradient. It may also stop at the residual that `enough` gives for an iterate.
+    pub(crate) fn descend(
+        &self,
+        problem: &Problem,
+        settings: &Settings,
+        point: Point,
+        norm: f64,
+        enough: &dyn Fn(&[f64]) -> f64,
+    ) -> Outcome {
         let fixed_step = self.step / if norm > 0.0 { norm } else { 1.0 };
         let [phi, beta] = [(); 2].map(|_| vec![0.0; point.x.len()]);
-        let (steps, residuals) = Default::default();
+        let (steps, residuals, lanczos) = Default::default();
         let long_step = fixed_step;
         let mut solver = Solver {
             parameters: self,
             problem,
             settings,
+            enough,
             point,
             fixed_step,
             long_step,
@@ -70,6 +84,7 @@ impl Mprgp {
             beta,
             steps,
             residuals,
+            lanczos,
             scale: 0.0,
         };
         let status = loop {
@@ -77,7 +92,12 @@ impl Mprgp {
                 break status;
             }
         };
-        Outcome { scale: solver.scale, ..Outcome::new(status, solver.point, solver.steps, solver.residuals) }
+        let eigenvalues = solver.lanczos.estimate();
+        Outcome {
+            scale: solver.scale,
+            eigenvalues,
+            ..Outcome::new(status, solver.point, solver.steps, solver.residuals)
+        }
     }
 }
 
@@ -85,6 +105,7 @@ struct Solver<'a> {
     parameters: &'a Mprgp,
     problem: &'a Problem<'a>,
     settings: &'a Settings<'a>,
+    enough: &'a dyn Fn(&[f64]) -> f64,
     point: Point,
     /// ᾱ.
     fixed_step: f64,
@@ -95,6 +116,7 @@ struct Solver<'a> {
     beta: Vec<f64>,
     steps: Steps,
     residuals: Vec<f64>,
+    lanczos: Lanczos,
     scale: f64,
 }
 
@@ -110,7 +132,7 @@ impl<'a> Solver<'a> {
             self.scale = self.settings.stop.scale(energy);
             tracing::debug!(iteration = self.steps.total(), residual = residual / self.scale);
             self.residuals.push(residual);
-            if residual <= self.settings.stop.target(energy) {
+            if residual <= self.settings.stop.target(energy).max((self.enough)(&self.point.x)) {
                 return Some(Status::Converged);
             }
             if self.steps.total() >= self.settings.max_iterations || !residual.is_finite() {
@@ -134,6 +156,7 @@ impl<'a> Solver<'a> {
                 return None;
             }
             self.steps.conjugate_gradient += 1;
+            self.lanczos.record(to_minimum, directions.beta);
             self.point.advance(to_minimum, p, q);
         }
     }

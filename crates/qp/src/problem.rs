@@ -3,7 +3,7 @@
 use fetidp_linalg::add_scaled;
 
 use crate::constraint::{Constraint, combined, inner, length};
-use crate::{FeasibleSet, Operator, Space, Subspace};
+use crate::{Eigenvalues, FeasibleSet, Operator, Space, Subspace};
 
 /// min ½ xᵀA x − bᵀx over a feasible set, and what is known to speed it up.
 #[derive(Clone, Copy)]
@@ -255,6 +255,8 @@ pub struct Outcome {
     pub residuals: Vec<f64>,
     /// E at the end. See [`Stop`].
     pub scale: f64,
+    /// What the longest run of CG steps shows of the spectrum, in [`active_set`](crate::active_set) and MPRGP.
+    pub eigenvalues: Option<Eigenvalues>,
 }
 
 impl Outcome {
@@ -264,6 +266,6 @@ impl Outcome {
     }
 
     pub(crate) fn new(status: Status, point: Point, steps: Steps, residuals: Vec<f64>) -> Self {
-        Outcome { status, point, steps, residuals, scale: 0.0 }
+        Outcome { status, point, steps, residuals, scale: 0.0, eigenvalues: None }
     }
 }
