@@ -276,6 +276,12 @@ pub struct Solver {
     pub tolerance: f64,
     /// At least 1.
     pub max_iterations: usize,
+    /// MPRGP's Γ, above 0.
+    pub gamma: Option<f64>,
+    /// MPRGP's fixed step times the norm of the operator: above 0, and at most 2.
+    pub step_length: Option<f64>,
+    /// MPRGP's kind of expansion.
+    pub expansion: Option<Expansion>,
 }
 
 impl Default for Solver {
@@ -287,6 +293,9 @@ impl Default for Solver {
             stop: Stop::Energy,
             tolerance: 1e-6,
             max_iterations: 1000,
+            gamma: None,
+            step_length: None,
+            expansion: None,
         }
     }
 }
@@ -298,6 +307,17 @@ pub enum Method {
     Auto,
     /// Modified proportioning with reduced gradient projections.
     Mprgp,
+    /// Total FETI, with an augmented Lagrangian round MPRGP.
+    Tfeti,
+}
+
+/// What MPRGP does when a CG step would cross a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expansion {
+    /// It goes to the bound, and takes a projected gradient step of fixed length.
+    FixedStep,
+    /// It projects the whole CG step.
+    ProjectedCg,
 }
 
 /// The preconditioner of the dual problem.

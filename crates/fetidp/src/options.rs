@@ -1,6 +1,6 @@
 //! The case's choices in the solver's terms, and the solver's failures in the user's.
 
-use fetidp_case::{Case, Method, Preconditioner, Primal, Projector, Stop};
+use fetidp_case::{Case, Method, Preconditioner, Primal, Projector, Solver, Stop};
 use fetidp_dual::{Failure, LooseBody, Options, StopRule};
 use fetidp_fem::Physics;
 use fetidp_partition::CoarseSpace;
@@ -32,7 +32,8 @@ pub fn options(case: &Case) -> Options {
     };
     options.projector = match solver.projector {
         Projector::Contact => fetidp_dual::Projector::Contact,
-        Projector::Edges | Projector::None => fetidp_dual::Projector::None,
+        Projector::Edges => fetidp_dual::Projector::Edges,
+        Projector::None => fetidp_dual::Projector::None,
     };
     options.stop = match solver.stop {
         Stop::Energy => StopRule::Energy,
@@ -40,25 +41,45 @@ pub fn options(case: &Case) -> Options {
     };
     options.method = match solver.method {
         Method::Auto => fetidp_dual::Method::ActiveSet,
-        Method::Mprgp => {
-            let mut mprgp = Mprgp::default();
-            mprgp.expansion =
-                if options.preconditioner.is_some() { Expansion::ProjectedCg } else { Expansion::FixedStep };
-            fetidp_dual::Method::Mprgp(mprgp)
-        }
+        Method::Mprgp => fetidp_dual::Method::Mprgp(mprgp(solver)),
+        Method::Tfeti => fetidp_dual::Method::TotalFeti(mprgp(solver)),
     };
     options
+}
+
+fn mprgp(solver: &Solver) -> Mprgp {
+    let mut mprgp = Mprgp::default();
+    mprgp.gamma = solver.gamma.unwrap_or(mprgp.gamma);
+    mprgp.step = solver.step_length.unwrap_or(mprgp.step);
+    mprgp.expansion = match (solver.expansion, solver.preconditioner) {
+        (Some(fetidp_case::Expansion::FixedStep), _) | (None, Preconditioner::None) => Expansion::FixedStep,
+        _ => Expansion::ProjectedCg,
+    };
+    mprgp
+}
+
+/// A warning for each key that the method does not read. They are no fault, since a study may vary the method alone.
+pub fn idle_keys(case: &Case) -> impl Iterator<Item = String> {
+    let solver = &case.solver;
+    let keys = [
+        ("decomposition.primal", case.decomposition.primal.is_some(), Method::Tfeti, "tfeti"),
+        ("solver.gamma", solver.gamma.is_some(), Method::Auto, "auto"),
+        ("solver.step_length", solver.step_length.is_some(), Method::Auto, "auto"),
+        ("solver.expansion", solver.expansion.is_some(), Method::Auto, "auto"),
+    ];
+    let idle = keys.into_iter().filter(|&(_, given, method, _)| given && method == solver.method);
+    idle.map(|(key, _, _, method)| format!("`{key}` has no effect with method \"{method}\""))
 }
 
 /// Collective.
 pub fn explain(model: &Model, config: &std::path::Path, failure: Failure) -> Error {
     let file = config.display();
     let singular = |what: String| match &model.case.decomposition.primal {
-        Some(primal) => {
+        Some(primal) if model.case.solver.method != Method::Tfeti => {
             let help = "help: add \"vertices\" to `primal`, or leave the key out";
             primal.place.error(format!("these primal constraints leave {what} loose\n{help}")).into()
         }
-        None => Error::other(format!(
+        _ => Error::other(format!(
             "{file}: the matrix of {what} is singular to working precision\n\
              help: look for stiffnesses that differ by 1e12 or more, for nearly flat cells, and for supports that almost leave a body loose"
         )),
@@ -84,6 +105,10 @@ pub fn explain(model: &Model, config: &std::path::Path, failure: Failure) -> Err
         )),
         Failure::SingularSubdomain(subdomain) => singular(format!("subdomain {subdomain}")),
         Failure::SingularCoarseProblem => singular("the coarse problem".into()),
+        Failure::TooManyEdges { columns, limit } => Error::input(format!(
+            "{file}: `projector = \"edges\"` needs a dense matrix of order {columns} here, and the limit is {limit}\n\
+             help: choose another `solver.projector` and put \"edge-averages\" in `decomposition.primal`, which gives the same space"
+        )),
         other => Error::other(format!("{file}: the solver failed: {other:?}")),
     }
 }

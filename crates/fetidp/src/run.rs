@@ -14,7 +14,7 @@ use crate::homes::Homes;
 use crate::increments::increments;
 use crate::loads::Loads;
 use crate::model::Model;
-use crate::options::{explain, options};
+use crate::options::{explain, idle_keys, options};
 use crate::phases::Phases;
 use crate::probes::Probes;
 use crate::settle::Prepared;
@@ -113,6 +113,7 @@ impl Run<'_> {
         let cells = format!("{} cells ({})", catalogue.cell_count(), types.join(", "));
         self.account
             .line("model", format!("{kind}, {cells}, {unknowns} unknowns, {} subdomains", model.spread.total()));
+        idle_keys(self.case).for_each(|warning| self.account.warn(warning));
         catalogue.notes().iter().for_each(|note| self.account.line("note", note));
     }
 
@@ -134,6 +135,7 @@ impl Run<'_> {
                 expansion_steps: counts.expansion,
                 proportioning_steps: counts.proportioning,
             },
+            spectrum: prepared.solver.spectrum().into(),
             costs: Costs::measure(self.comm, self.phases),
             answer,
             steps,

@@ -23,6 +23,7 @@ pub struct Summary {
     pub(crate) subdomains: usize,
     pub(crate) dofs: Dofs,
     pub(crate) work: Work,
+    pub(crate) spectrum: Spectrum,
     #[serde(flatten)]
     pub(crate) costs: Costs,
     /// The state at the end.
@@ -128,6 +129,25 @@ pub(crate) struct Work {
     pub cg_steps: usize,
     pub expansion_steps: usize,
     pub proportioning_steps: usize,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Spectrum {
+    smallest: Option<f64>,
+    largest: Option<f64>,
+    steps: usize,
+    operator_norm: Option<f64>,
+}
+
+impl From<fetidp_dual::Spectrum> for Spectrum {
+    fn from(fetidp_dual::Spectrum { eigenvalues, norm, .. }: fetidp_dual::Spectrum) -> Self {
+        Spectrum {
+            smallest: eigenvalues.map(|estimate| estimate.smallest),
+            largest: eigenvalues.map(|estimate| estimate.largest),
+            steps: eigenvalues.map_or(0, |estimate| estimate.steps),
+            operator_norm: norm,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -87,13 +87,16 @@ impl Case {
         let fixes = fix.tables(|table| loading::fix(table, kind))?;
         let loads = load.tables(|table| loading::load(table, kind))?;
         let mut probe_names = BTreeSet::new();
+        let decomposition = decomposition.optional(|table| solver::decomposition(table, lattice))?.unwrap_or_default();
+        let solver = solver.optional(solver::solver)?.unwrap_or_default();
+        solver::check_primal(&decomposition, &solver)?;
         Ok(Case {
             kind: kind_item.place().holding(kind),
             contacts: contact.tables(|table| contact::contact(table, kind))?,
             obstacles: obstacle.tables(|table| contact::obstacle(table, kind))?,
             steps: loading::steps(&step, &loads, &fixes)?,
-            decomposition: decomposition.optional(|table| solver::decomposition(table, lattice))?.unwrap_or_default(),
-            solver: solver.optional(solver::solver)?.unwrap_or_default(),
+            decomposition,
+            solver,
             probes: probe.tables(|table| read_probe(table, dimension, &mut probe_names))?,
             mesh,
             materials,

@@ -2,7 +2,7 @@
 
 use super::mesh;
 use crate::item::{Item, Key};
-use crate::{Decomposition, Method, Preconditioner, Primal, Projector, Result, Solver, Stop};
+use crate::{Decomposition, Expansion, Method, Preconditioner, Primal, Projector, Result, Solver, Stop};
 
 /// METIS counts with signed 32-bit integers.
 const MAX_COUNT: usize = i32::MAX as usize;
@@ -15,7 +15,9 @@ const PRIMALS: [(&str, Primal); 6] = [
     ("face-averages", Primal::FaceAverages),
     ("adaptive", Primal::Adaptive),
 ];
-const METHODS: [(&str, Method); 2] = [("auto", Method::Auto), ("mprgp", Method::Mprgp)];
+const METHODS: [(&str, Method); 3] = [("auto", Method::Auto), ("mprgp", Method::Mprgp), ("tfeti", Method::Tfeti)];
+const EXPANSIONS: [(&str, Expansion); 2] =
+    [("fixed-step", Expansion::FixedStep), ("projected-cg", Expansion::ProjectedCg)];
 const PRECONDITIONERS: [(&str, Preconditioner); 3] =
     [("dirichlet", Preconditioner::Dirichlet), ("lumped", Preconditioner::Lumped), ("none", Preconditioner::None)];
 const PROJECTORS: [(&str, Projector); 3] =
@@ -50,16 +52,55 @@ fn read_grid(item: &Item, lattice: Option<Vec<usize>>) -> Result<Vec<usize>> {
 }
 
 pub fn solver(table: &Item) -> Result<Solver> {
-    let [method, preconditioner, projector, stop, tolerance, max_iterations] =
-        table.keys(["method", "preconditioner", "projector", "stop", "tolerance", "max_iterations"])?;
+    let [method, preconditioner, projector, stop, tolerance, max_iterations, gamma, step_length, expansion] = table
+        .keys([
+            "method",
+            "preconditioner",
+            "projector",
+            "stop",
+            "tolerance",
+            "max_iterations",
+            "gamma",
+            "step_length",
+            "expansion",
+        ])?;
     let fraction = |item: &Item| item.number_where(|x| 0.0 < x && x < 1.0, "a number between 0 and 1, such as 1e-6");
+    let step = |item: &Item| item.number_where(|x| 0.0 < x && x <= 2.0, "a number above 0 and at most 2, such as 1.9");
     let usual = Solver::default();
-    Ok(Solver {
+    let solver = Solver {
         method: method.optional(|item| item.choice(&METHODS))?.unwrap_or(usual.method),
         preconditioner: preconditioner.optional(|item| item.choice(&PRECONDITIONERS))?.unwrap_or(usual.preconditioner),
         projector: projector.optional(|item| item.choice(&PROJECTORS))?.unwrap_or(usual.projector),
         stop: stop.optional(|item| item.choice(&STOPS))?.unwrap_or(usual.stop),
         tolerance: tolerance.optional(fraction)?.unwrap_or(usual.tolerance),
         max_iterations: max_iterations.optional(|item| item.count(MAX_COUNT))?.unwrap_or(usual.max_iterations),
-    })
+        gamma: gamma.optional(Item::positive)?,
+        step_length: step_length.optional(step)?,
+        expansion: expansion.optional(|item| item.choice(&EXPANSIONS))?,
+    };
+    if solver.method == Method::Tfeti && solver.projector == Projector::Edges {
+        let fault =
+            "cannot be \"edges\" with method \"tfeti\", which projects on the subdomains' rigid motions instead";
+        projector.forbid(fault, "leave `projector` out, or set `method = \"mprgp\"`")?;
+    }
+    Ok(solver)
+}
+
+/// Refuses primal constraints that cannot work on any mesh.
+pub fn check_primal(decomposition: &Decomposition, solver: &Solver) -> Result<()> {
+    let Some(primal) = decomposition.primal.as_ref().filter(|_| solver.method != Method::Tfeti) else { return Ok(()) };
+    let has = |family| primal.value.contains(&family);
+    let (fault, cure) = if primal.value.is_empty() {
+        ("is empty", "leave the key out; to solve without primal constraints, set `solver.method = \"tfeti\"`")
+    } else if has(Primal::EdgeMidpoints) && has(Primal::EdgeTwoNodes) {
+        ("asks for both one node and two nodes on each edge", "keep \"edge-midpoints\" or \"edge-two-nodes\"")
+    } else if solver.projector == Projector::Edges && (has(Primal::EdgeAverages) || has(Primal::Adaptive)) {
+        (
+            "already constrains the means over the edges, which leaves `projector = \"edges\"` nothing to act on",
+            "set `primal = [\"vertices\"]`, or choose another `solver.projector`",
+        )
+    } else {
+        return Ok(());
+    };
+    Err(primal.place.error(format!("`decomposition.primal` {fault}\nhelp: {cure}")))
 }
