@@ -309,6 +309,14 @@ pub enum Method {
     Mprgp,
     /// Total FETI, with an augmented Lagrangian round MPRGP.
     Tfeti,
+    /// Semi-smooth Newton.
+    Newton,
+    /// Conjugate projected gradients.
+    Cgc,
+    /// Constrained conjugate gradients.
+    ConstrainedCg,
+    /// Uzawa's method on the forces of friction.
+    Uzawa,
 }
 
 /// What MPRGP does when a CG step would cross a bound.

@@ -9,10 +9,12 @@ mod formula;
 mod item;
 mod overrides;
 mod place;
+mod program;
 mod sections;
 
 pub use case::*;
 pub use formula::Formula;
 pub use place::{CaseError, Place, Placed};
+pub use program::{ProgramFile, Vector};
 
 type Result<T> = std::result::Result<T, CaseError>;

@@ -64,6 +64,14 @@ pub enum Method {
     Mprgp(Mprgp),
     /// Total FETI, with an augmented Lagrangian round MPRGP. It has no primal constraints and no conjugate projector.
     TotalFeti(Mprgp),
+    /// See [`fetidp_qp::Newton`].
+    Newton,
+    /// See [`fetidp_qp::cgc`]. It cannot take friction in 3D.
+    Cgc,
+    /// See [`fetidp_qp::constrained_cg`]. It cannot take friction in 3D.
+    ConstrainedCg,
+    /// See [`fetidp_qp::uzawa`].
+    Uzawa,
 }
 
 /// The subspace of the conjugate projector.

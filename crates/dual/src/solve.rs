@@ -105,6 +105,10 @@ impl Solver<'_> {
                         mprgp.minimise_projected(&problem, settings, Some(start), &mut self.norm)
                     }
                     (Method::Mprgp(mprgp), _) => mprgp.minimise(&problem, settings, Some(start), &mut self.norm),
+                    (Method::Newton, _) => fetidp_qp::Newton::default().minimise(&problem, settings, Some(start)),
+                    (Method::Cgc, _) => fetidp_qp::cgc(&problem, settings, Some(start)),
+                    (Method::ConstrainedCg, _) => fetidp_qp::constrained_cg(&problem, settings, Some(start)),
+                    (Method::Uzawa, _) => fetidp_qp::uzawa(&problem, settings, Some(start)),
                     _ => active_set(&problem, settings, Some(start)),
                 };
                 self.eigenvalues = Eigenvalues::better(self.eigenvalues, outcome.eigenvalues);

@@ -53,6 +53,18 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Minimise a convex quadratic function of Matrix Market files under bounds, discs and inequalities
+    Qp {
+        /// The problem file
+        #[arg(value_name = "PROBLEM.toml")]
+        file: PathBuf,
+        /// Override one key of the problem, as in method=newton
+        #[arg(long, value_name = "KEY=VALUE")]
+        set: Vec<String>,
+        /// The folder of the results [default: <problem name>.out]
+        #[arg(long, value_name = "DIR")]
+        output: Option<PathBuf>,
+    },
     /// Run a case for many values of its keys and numbers of ranks, and get a table and plots
     Study {
         /// The study file
@@ -110,6 +122,10 @@ fn serial(arguments: Result<Arguments, clap::Error>) -> Outcome {
             fetidp_study::run(&file, output.as_deref(), &program, std::io::stdout())
                 .map_err(|error| (error.exit_status(), error.to_string()))
         }
+        Ok(Some(Command::Qp { file, set, output })) => print(
+            fetidp_qp_files::run(&file, &set, output.as_deref())
+                .map_err(|error| (error.exit_status(), error.to_string()))?,
+        ),
         Ok(Some(Command::Mesh { file, json })) => {
             let description = Description::of(&mut Mesh::read(&file).map_err(|error| (2, error.to_string()))?);
             if json { print(serde_json::json!(description)) } else { print(description) }

@@ -43,6 +43,10 @@ pub fn options(case: &Case) -> Options {
         Method::Auto => fetidp_dual::Method::ActiveSet,
         Method::Mprgp => fetidp_dual::Method::Mprgp(mprgp(solver)),
         Method::Tfeti => fetidp_dual::Method::TotalFeti(mprgp(solver)),
+        Method::Newton => fetidp_dual::Method::Newton,
+        Method::Cgc => fetidp_dual::Method::Cgc,
+        Method::ConstrainedCg => fetidp_dual::Method::ConstrainedCg,
+        Method::Uzawa => fetidp_dual::Method::Uzawa,
     };
     options
 }

@@ -134,6 +134,7 @@ impl Run<'_> {
                 cg_steps: counts.conjugate_gradient,
                 expansion_steps: counts.expansion,
                 proportioning_steps: counts.proportioning,
+                outer_steps: counts.outer,
             },
             spectrum: prepared.solver.spectrum().into(),
             costs: Costs::measure(self.comm, self.phases),

@@ -129,6 +129,7 @@ pub(crate) struct Work {
     pub cg_steps: usize,
     pub expansion_steps: usize,
     pub proportioning_steps: usize,
+    pub outer_steps: usize,
 }
 
 #[derive(Clone, Debug, Serialize)]

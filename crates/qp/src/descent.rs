@@ -12,8 +12,8 @@ const FLAT: f64 = 1e-14;
 const NEGATIVE: f64 = 1e-9;
 /// Entries of a direction this far below its length are round-off, and block no step.
 pub(crate) const NOISE: f64 = 1e-13;
-/// A variable this close to a bound, relatively, is on it.
-const ON_BOUND: f64 = 1e-14;
+/// A variable that this share of the last step would take to a bound is on it.
+const ON_BOUND: f64 = 1e-12;
 
 pub(crate) struct Descent<'a> {
     pub problem: &'a Problem<'a>,

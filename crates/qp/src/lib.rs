@@ -4,7 +4,23 @@
 //! min Θ(x) = ½ xᵀA x − bᵀx   over   Ω = { x in a product of intervals and discs,  G x = e },      g = A x − b
 //! ```
 //!
-//! A is known through its products alone ([`Operator`]), and a vector is a plain slice, which may be one process's
+//! With known entries, state a [`Program`] and solve it. It may also have general inequalities and ordered variables.
+//!
+//! ```
+//! use fetidp_qp::{Options, Program, Symmetric};
+//!
+//! // The ascending sequence nearest to (1, 3, 2, 9), with no value above 5.
+//! let mut fit = Program::new(Symmetric::new(4, (0..4).map(|i| (i, i, 1.0))), vec![1.0, 3.0, 2.0, 9.0]);
+//! fit.ordered = true;
+//! fit.upper.fill(5.0);
+//! let solution = fit.solve(&Options::default())?;
+//! assert!(solution.converged);
+//! assert!(solution.x.iter().zip([1.0, 2.5, 2.5, 5.0]).all(|(x, expected)| (x - expected).abs() < 1e-9));
+//! # Ok::<(), fetidp_qp::Failure>(())
+//! ```
+//!
+//! The minimisers themselves are [`active_set`], [`Mprgp`], [`Newton`], [`cgc`], [`constrained_cg`], [`cg`] and [`uzawa`].
+//! To them A is known through its products alone ([`Operator`]), and a vector is a plain slice, which may be one process's
 //! share of a longer one ([`Space`]). G has few rows; α names their multipliers.
 //!
 //! ```
@@ -38,6 +54,7 @@ mod mprgp;
 mod newton;
 mod ordered;
 mod problem;
+mod program;
 mod projection;
 mod projector;
 mod space;
@@ -61,6 +78,7 @@ pub use mprgp::{Expansion, Mprgp};
 pub use newton::{Equation, Inner, Newton, Precision};
 pub use ordered::Ordered;
 pub use problem::{Outcome, Point, Problem, Settings, Status, Steps, Stop};
+pub use program::{Failure, Method, Multipliers, Options, Program, Residuals, Solution};
 pub use projector::OutOfContact;
 pub use space::{Operator, Serial, Space};
 pub use triangular::{Breakdown, Splitting, Triangular};

@@ -68,7 +68,10 @@ pub(crate) fn with_projector(
     // Qᵀv, and −U (UᵀAU)⁻¹Uᵀv.
     let split = |v: &[f64]| {
         let (mut outside, mut inside) = (v.to_vec(), zeros());
-        deflation.correct(-1.0, v, &mut inside, &mut outside);
+        // The second pass undoes the shift of UᵀAU, which would leave A Q with tiny eigenvalues for CG to find.
+        for _ in 0..2 {
+            deflation.correct(-1.0, &outside.clone(), &mut inside, &mut outside);
+        }
         (outside, inside)
     };
     let hessian = |z: &[f64], y: &mut [f64]| {

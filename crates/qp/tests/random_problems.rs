@@ -76,11 +76,16 @@ fn every_method_meets_the_optimality_conditions() {
         settings.max_iterations = 20_000;
         let mut projected = Mprgp::default();
         projected.expansion = Expansion::ProjectedCg;
-        let outcomes = [
+        let mut outcomes = vec![
+            Newton::default().minimise(&problem, &settings, None),
+            uzawa(&problem, &settings, None),
             active_set(&problem, &settings, None),
             Mprgp::default().minimise(&problem, &settings, None, &mut None),
             projected.minimise(&problem, &settings, None, &mut None),
         ];
+        if data.discs.is_empty() {
+            outcomes.extend([cgc(&problem, &settings, None), constrained_cg(&problem, &settings, None)]);
+        }
         for (method, outcome) in outcomes.iter().enumerate() {
             assert_eq!(outcome.status, Status::Converged, "seed {seed}, method {method}: {:?}", outcome.steps);
             let error = data.optimality(&outcome.point.x, &set.multipliers(&outcome.point));

@@ -88,9 +88,10 @@ impl Case {
         let loads = load.tables(|table| loading::load(table, kind))?;
         let mut probe_names = BTreeSet::new();
         let decomposition = decomposition.optional(|table| solver::decomposition(table, lattice))?.unwrap_or_default();
+        let solver_table = solver.item();
         let solver = solver.optional(solver::solver)?.unwrap_or_default();
         solver::check_primal(&decomposition, &solver)?;
-        Ok(Case {
+        let case = Case {
             kind: kind_item.place().holding(kind),
             contacts: contact.tables(|table| contact::contact(table, kind))?,
             obstacles: obstacle.tables(|table| contact::obstacle(table, kind))?,
@@ -102,12 +103,14 @@ impl Case {
             materials,
             fixes,
             loads,
-        })
+        };
+        solver_table.iter().try_for_each(|table| solver::check_method(table, &case))?;
+        Ok(case)
     }
 }
 
 /// Comes first, since a newer format explains any unknown key.
-fn check_format(root: &Item) -> Result<()> {
+pub(crate) fn check_format(root: &Item) -> Result<()> {
     let Some((_, format)) = root.entries().into_iter().flatten().find(|(key, _)| key.value == "format") else {
         return Ok(());
     };

@@ -2,7 +2,7 @@
 
 use super::mesh;
 use crate::item::{Item, Key};
-use crate::{Decomposition, Expansion, Method, Preconditioner, Primal, Projector, Result, Solver, Stop};
+use crate::{Case, Decomposition, Expansion, Kind, Method, Preconditioner, Primal, Projector, Result, Solver, Stop};
 
 /// METIS counts with signed 32-bit integers.
 const MAX_COUNT: usize = i32::MAX as usize;
@@ -15,7 +15,15 @@ const PRIMALS: [(&str, Primal); 6] = [
     ("face-averages", Primal::FaceAverages),
     ("adaptive", Primal::Adaptive),
 ];
-const METHODS: [(&str, Method); 3] = [("auto", Method::Auto), ("mprgp", Method::Mprgp), ("tfeti", Method::Tfeti)];
+const METHODS: &[(&str, Method)] = &[
+    ("auto", Method::Auto),
+    ("mprgp", Method::Mprgp),
+    ("tfeti", Method::Tfeti),
+    ("newton", Method::Newton),
+    ("cgc", Method::Cgc),
+    ("constrained-cg", Method::ConstrainedCg),
+    ("uzawa", Method::Uzawa),
+];
 const EXPANSIONS: [(&str, Expansion); 2] =
     [("fixed-step", Expansion::FixedStep), ("projected-cg", Expansion::ProjectedCg)];
 const PRECONDITIONERS: [(&str, Preconditioner); 3] =
@@ -68,7 +76,7 @@ pub fn solver(table: &Item) -> Result<Solver> {
     let step = |item: &Item| item.number_where(|x| 0.0 < x && x <= 2.0, "a number above 0 and at most 2, such as 1.9");
     let usual = Solver::default();
     let solver = Solver {
-        method: method.optional(|item| item.choice(&METHODS))?.unwrap_or(usual.method),
+        method: method.optional(|item| item.choice(METHODS))?.unwrap_or(usual.method),
         preconditioner: preconditioner.optional(|item| item.choice(&PRECONDITIONERS))?.unwrap_or(usual.preconditioner),
         projector: projector.optional(|item| item.choice(&PROJECTORS))?.unwrap_or(usual.projector),
         stop: stop.optional(|item| item.choice(&STOPS))?.unwrap_or(usual.stop),
@@ -103,4 +111,19 @@ pub fn check_primal(decomposition: &Decomposition, solver: &Solver) -> Result<()
         return Ok(());
     };
     Err(primal.place.error(format!("`decomposition.primal` {fault}\nhelp: {cure}")))
+}
+
+/// Friction in 3D keeps the forces in discs, which the methods for linear constraints cannot take.
+pub fn check_method(table: &Item, case: &Case) -> Result<()> {
+    let rubs =
+        case.contacts.iter().any(|c| c.friction.is_some()) || case.obstacles.iter().any(|o| o.friction.is_some());
+    let is_refused =
+        rubs && case.kind.value == Kind::Solid && matches!(case.solver.method, Method::Cgc | Method::ConstrainedCg);
+    match table.entries().into_iter().flatten().find(|(key, _)| key.value == "method") {
+        Some((_, method)) if is_refused => Err(method.error(
+            format!("cannot be \"{}\" with friction in 3D: that method takes bounds, but not discs", method.text()?),
+            "use \"auto\", \"mprgp\", \"newton\" or \"uzawa\"",
+        )),
+        _ => Ok(()),
+    }
 }
