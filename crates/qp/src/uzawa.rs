@@ -1,24 +1,31 @@
 //! Uzawa's method on a dual problem.
 //!
 //! The variables in bounded sets (discs and finite intervals) are the forces of friction. With them held, the others
-//! solve a frictionless problem; then the forces take a projected step against their gradient, which is the slip. The
-//! step's length is Barzilai and Borwein's, since a fixed one needs thousands of steps; it is cut back whenever Θ
-//! would exceed its last few values.
+//! solve a frictionless problem; then the forces take a projected step against their gradient, which is the slip.
+//!
+//! A fixed step needs thousands of rounds. So the last steps are mixed as Anderson (1965) did; and where that would
+//! raise Θ above its last few values, a plain step of Barzilai and Borwein's length is taken, and cut back until it
+//! does not.
 
 use std::collections::VecDeque;
 
+use fetidp_linalg::dense::{self, Mat, Spectrum};
+use fetidp_linalg::{add_scaled, dot};
+
 use crate::constraint::{Constraint, Shape};
 use crate::matrix::difference;
-use crate::{Outcome, Point, Problem, Settings, Status, Steps, active_set};
+use crate::{Outcome, Point, Problem, Settings, Space, Status, Steps, active_set};
 
 /// A frictionless problem is solved to this share of the last residual.
-const INNER_SHARE: f64 = 0.01;
+const INNER_SHARE: f64 = 1e-3;
 /// Θ must stay below the largest of so many last values.
-const MEMORY: usize = 30;
-/// The short step is taken where it is below this share of the long one (Frassoldati, Zanni and Zanghirati, 2008).
-const SHORT_SHARE: f64 = 0.8;
-const SHORT_MEMORY: usize = 5;
-const LONGEST_STEP: f64 = 1e6;
+const LEVELS: usize = 8;
+/// So many steps are mixed.
+const DEPTH: usize = 20;
+/// Combinations of them that are shorter than the root of this are left out.
+const DEPENDENT: f64 = 1e-10;
+/// The limits of a step, beside the residual. The shortest is safe for a Hessian with a diagonal of about one.
+const STEP: [f64; 2] = [1e-4, 1e4];
 
 /// Minimises from a given point, or from zero. Only the updates of the forces count as iterations; each frictionless
 /// problem is solved by [`active_set`], within the same limit.
@@ -31,56 +38,62 @@ pub fn uzawa(problem: &Problem, settings: &Settings, start: Option<Point>) -> Ou
         Ok(point) => point,
         Err(infeasible) => return *infeasible,
     };
-    let mut frictionless = problem.set.clone();
-    let (mut steps, mut residuals, mut scale) = (Steps::default(), Vec::new(), 0.0);
-    // The last values of Θ less the present one, and the last short steps.
-    let (mut levels, mut short_steps) = (VecDeque::from([0.0]), VecDeque::new());
-    let mut rho = 1.0;
-    let status = loop {
-        let residual = problem.optimality(&mut point);
+    let (mut frictionless, mut mixer) = (problem.set.clone(), Mixer::default());
+    let (mut steps, mut residuals) = (Steps::default(), Vec::new());
+    // The last values of Θ less the present one.
+    let mut levels = VecDeque::from([0.0]);
+    let (mut rho, mut refused) = (1.0, true);
+    loop {
+        let updated = problem.gradient_projection(&mut point, 1.0);
+        let update = difference(&updated, &point.x);
+        let residual = space.dot(&update, &update).sqrt();
         let [energy] = space.totals(|rows| [settings.stop.energy_on(rows, &point)]);
-        let target = settings.stop.target(energy);
-        scale = if energy.is_finite() { settings.stop.scale(energy) } else { scale };
+        let (target, scale) = (settings.stop.target(energy), settings.stop.scale(energy));
         tracing::debug!(iteration = steps.total(), residual = residual / scale);
         residuals.push(residual);
+        let end = |status, point, steps, residuals| Outcome { scale, ..Outcome::new(status, point, steps, residuals) };
         if residual <= target {
-            break Status::Converged;
+            return end(Status::Converged, point, steps, residuals);
         }
         if steps.total() >= settings.max_iterations || !residual.is_finite() {
-            break Status::NotConverged;
+            return end(Status::NotConverged, point, steps, residuals);
         }
 
+        let mixed = if refused { None } else { mixer.next(space, updated, update) };
+        let mixed = mixed.filter(|mixed| {
+            let step = difference(mixed, &point.x);
+            space.dot(&step, &step).sqrt() <= STEP[1] * residual
+        });
+        let is_plain = mixed.is_none();
         let mut trial = point.clone();
-        trial.x = problem.gradient_projection(&mut trial, rho);
-        if trial.alpha.is_empty() {
-            // Without equalities to keep, the others are better left at their last minimum.
-            let forces = std::mem::replace(&mut trial.x, point.x.clone());
-            problem.set.constraints.iter().filter(|c| is_bounded(c)).for_each(|c| c.set(&mut trial.x, c.get(&forces)));
-        }
+        trial.x = mixed.unwrap_or_else(|| problem.gradient_projection(&mut trial, rho));
+        problem.set.project(&mut trial.x, &mut vec![0.0; trial.alpha.len()], |_, constraint| constraint.shape);
         frictionless.constrain(problem.set.constraints.iter().flat_map(|c| held(c, &trial.x)).collect());
         let mut inner = Settings { rough: false, ..*settings };
-        (inner.stop.floor, inner.stop.tolerance) = ((INNER_SHARE * residual).max(0.1 * target), 0.0);
+        (inner.stop.floor, inner.stop.tolerance) = ((INNER_SHARE * residual).max(0.03 * target), 0.0);
         let outcome = active_set(&Problem { set: &frictionless, ..*problem }, &inner, Some(trial));
         steps.outer += 1;
         if outcome.status == Status::Unbounded {
-            break Status::Unbounded;
+            return end(Status::Unbounded, point, steps, residuals);
         }
-        let rise = problem.rise(&point, &outcome.point);
-        if outcome.status != Status::Converged || rise > levels.iter().copied().fold(0.0, f64::max) {
-            rho /= 4.0;
+        // The multipliers of a frictionless problem need not be unique, and the rise needs those of the whole one.
+        let mut next = Point { alpha: point.alpha.clone(), ..outcome.point };
+        let is_shortest = is_plain && rho <= STEP[0];
+        problem.gradient_projection(&mut next, 1.0);
+        let rise = problem.rise(&point, &next);
+        let is_low = is_shortest || rise <= levels.iter().copied().fold(0.0, f64::max);
+        refused = !is_low || outcome.status != Status::Converged;
+        if refused {
+            mixer = Mixer::default();
+            rho = if is_plain { (rho / 4.0).max(STEP[0]) } else { rho };
             continue;
         }
         levels.iter_mut().for_each(|level| *level -= rise);
-        remember(&mut levels, 0.0, MEMORY);
-        if let Some((long, short)) = spectral_steps(problem, &point, &outcome.point) {
-            remember(&mut short_steps, short, SHORT_MEMORY);
-            rho = if short < SHORT_SHARE * long { short_steps.iter().copied().fold(short, f64::min) } else { long };
-        } else {
-            rho *= 2.0;
-        }
-        (rho, point) = (rho.min(LONGEST_STEP), outcome.point);
-    };
-    Outcome { scale, ..Outcome::new(status, point, steps, residuals) }
+        levels.push_front(0.0);
+        levels.truncate(LEVELS);
+        rho = spectral_step(problem, &point, &next).unwrap_or(2.0 * rho).clamp(STEP[0], STEP[1]);
+        point = next;
+    }
 }
 
 fn is_bounded(constraint: &Constraint) -> bool {
@@ -93,21 +106,44 @@ fn held(constraint: &Constraint, x: &[f64]) -> Vec<Constraint> {
     if is_bounded(constraint) { pinned.collect() } else { vec![*constraint] }
 }
 
-fn remember(values: &mut VecDeque<f64>, value: f64, most: usize) {
-    values.push_front(value);
-    values.truncate(most);
+/// sᵀs / sᵀy, for the change s of the forces and y of the slip, if that shows a curvature.
+fn spectral_step(problem: &Problem, from: &Point, to: &Point) -> Option<f64> {
+    let (step, change) = (difference(&to.x, &from.x), difference(&to.g, &from.g));
+    let square = problem.set.total(|_, c| if is_bounded(c) { dot(&c.get(&step), &c.get(&step)) } else { 0.0 });
+    let curvature = problem.space().dot(&step, &change);
+    (curvature > 0.0 && square > 0.0).then(|| square / curvature)
 }
 
-/// sᵀs / sᵀy and sᵀy / yᵀy, for the changes s of the forces and y of the slip, if those show a curvature.
-fn spectral_steps(problem: &Problem, from: &Point, to: &Point) -> Option<(f64, f64)> {
-    let (step, change) = (difference(&to.x, &from.x), difference(&to.g, &from.g));
-    let (mut s, mut y) = (vec![0.0; step.len()], vec![0.0; step.len()]);
-    let shift = problem.set.equalities.shift(&difference(&to.alpha, &from.alpha));
-    for c in problem.set.constraints.iter().filter(|c| is_bounded(c) && c.get(&step) != [0.0; 3]) {
-        c.set(&mut s, c.get(&step));
-        c.set(&mut y, c.get(&change));
-        c.add(&mut y, 1.0, shift.on(c));
+/// Anderson's mixing for the fixed point of T(x) = x + f(x).
+#[derive(Default)]
+struct Mixer {
+    /// T and f.
+    last: Option<(Vec<f64>, Vec<f64>)>,
+    /// Their changes from step to step, scaled so that those of f have unit length.
+    changes: VecDeque<(Vec<f64>, Vec<f64>)>,
+}
+
+impl Mixer {
+    /// The combination of the last values of T whose f is least, once there are two.
+    fn next(&mut self, space: &dyn Space, mut t: Vec<f64>, f: Vec<f64>) -> Option<Vec<f64>> {
+        let (last_t, last_f) = self.last.replace((t.clone(), f.clone()))?;
+        let (mut dt, mut df) = (difference(&t, &last_t), difference(&f, &last_f));
+        let length = Some(space.dot(&df, &df).sqrt()).filter(|&length| length > 0.0)?;
+        dt.iter_mut().chain(&mut df).for_each(|value| *value /= length);
+        self.changes.push_front((dt, df));
+        self.changes.truncate(DEPTH);
+
+        let m = self.changes.len();
+        let column = |j: usize| self.changes.get(j).map_or(&f, |change| &change.1);
+        let sums = space.vector_sum(m * (m + 1), space.segments().windows(2), |ends, sums| {
+            for (i, j) in (0..m).flat_map(|i| (i..=m).map(move |j| (i, j))) {
+                sums[j * m + i] = dot(&column(i)[ends[0]..ends[1]], &column(j)[ends[0]..ends[1]]);
+            }
+        });
+        let root =
+            Spectrum::new(Mat::from_fn(m, m, |i, j| sums[i.max(j) * m + i.min(j)]).as_ref()).whitening(DEPENDENT);
+        let weights = dense::apply(&root, &dense::apply_transposed(&root, &sums[m * m..]));
+        self.changes.iter().zip(weights).for_each(|((dt, _), weight)| add_scaled(&mut t, -weight, dt));
+        Some(t)
     }
-    let [ss, sy, yy] = problem.space().dots([(&s, &s), (&s, &y), (&y, &y)]);
-    (sy > 0.0).then(|| (ss / sy, sy / yy))
 }

@@ -27,10 +27,14 @@ fn sparse(a: &Dense, factor: f64) -> Symmetric {
 }
 
 /// The outcome of each method that takes the program.
-fn by_all_methods(program: &Program, preconditioner: Option<Splitting>) -> Vec<(&str, Result<Solution, Failure>)> {
+fn by_all_methods(
+    program: &Program,
+    preconditioner: Option<Splitting>,
+    most: usize,
+) -> Vec<(&str, Result<Solution, Failure>)> {
     let solve = |&(name, method): &(&'static str, Method)| {
         let mut options = Options::default();
-        (options.method, options.preconditioner, options.max_iterations) = (method, preconditioner, 100_000);
+        (options.method, options.preconditioner, options.max_iterations) = (method, preconditioner, most);
         (name, program.solve(&options))
     };
     Method::NAMES.iter().map(solve).filter(|(_, result)| !matches!(result, Err(Failure::Unsuited(_)))).collect()
@@ -138,11 +142,11 @@ impl Planted {
 #[test]
 fn all_methods_that_apply_find_the_planted_minimum() {
     let mut faults = Vec::new();
-    for seed in 0..600 {
+    for seed in 0..1500 {
         let planted = Planted::new(seed);
         let splittings = [None, Some(Splitting::Ssor(1.3)), Some(Splitting::Complete)];
         let preconditioner = splittings[seed as usize % 3].filter(|_| planted.is_definite);
-        for (name, result) in by_all_methods(&planted.program, preconditioner) {
+        for (name, result) in by_all_methods(&planted.program, preconditioner, 200_000) {
             let summary = result.map(|solution| {
                 let excess = (solution.objective - planted.minimum).abs() / (planted.force * planted.length);
                 (solution.converged, excess, planted.optimality(&solution), solution.steps.total())
@@ -188,7 +192,7 @@ fn box_and_ordered_problems_match_the_projected_gradient_method() {
                 .collect();
         }
         let minimum = 0.5 * dot(&x, &times(&a, &x)) - dot(&program.rhs, &x);
-        for (name, result) in by_all_methods(&program, None) {
+        for (name, result) in by_all_methods(&program, None, 200_000) {
             let solution = result.unwrap();
             assert!(solution.converged && (solution.objective / minimum - 1.0).abs() < 1e-9, "seed {seed}, {name}");
         }
@@ -200,8 +204,9 @@ fn a_program_without_a_solution_says_why() {
     let mut faults = Vec::new();
     let mut expect =
         |seed: u64, program: &Program, failure: Failure| {
-            let wrong =
-                by_all_methods(program, None).into_iter().filter(|(_, result)| result.as_ref().err() != Some(&failure));
+            let wrong = by_all_methods(program, None, 2000)
+                .into_iter()
+                .filter(|(_, result)| result.as_ref().err() != Some(&failure));
             faults.extend(wrong.map(|(name, result)| {
                 format!("seed {seed}, {name}: {failure:?}, not {:?}", result.map(|s| s.residuals))
             }));

@@ -22,6 +22,9 @@ const PATIENCE: usize = 6;
 const RESTART_SHARE: f64 = 0.1;
 /// Progress lowers Θ by this times the squared residual, or halves the least residual so far.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// A step runs off if it has less curvature than this, and is so many times longer than x.
+const KERNEL: f64 = 1e-8;
+const FAR: f64 = 100.0;
 const FINEST_PRECISION: f64 = 1e-15;
 
 /// The nonsmooth equation that stands for the optimality conditions.
@@ -153,8 +156,8 @@ impl<'a> Solver<'a> {
                 return Status::NotConverged;
             }
             idle += 1;
-            if let Some((system, _)) = self.step() {
-                let mut trial = system.feasible(self.problem, &self.point);
+            let trial = self.step().map(|(system, _)| system.feasible(self.problem, &self.point));
+            if let Some(mut trial) = trial.filter(|trial| !self.runs_off(&best, best_residual, trial)) {
                 let residual = self.measure(&mut trial);
                 let lower = self.problem.rise(&best, &trial) <= -SUFFICIENT_DECREASE * best_residual.powi(2);
                 if lower || residual <= 0.5 * least {
@@ -186,6 +189,14 @@ impl<'a> Solver<'a> {
         }
         self.point = best;
         if best_residual.is_finite() { Status::Converged } else { Status::NotConverged }
+    }
+
+    /// Whether a step on a singular face went far into the kernel of A, where round-off swamps the gradient.
+    fn runs_off(&self, best: &Point, residual: f64, trial: &Point) -> bool {
+        let (step, change) = (difference(&trial.x, &best.x), difference(&trial.g, &best.g));
+        let [curvature, square, size] =
+            self.problem.space().dots([(&step, &change), (&step, &step), (&best.x, &best.x)]);
+        self.parameters.rho * curvature < KERNEL * square && square.sqrt() > FAR * (size.sqrt() + residual)
     }
 
     fn run_unguarded(&mut self, tolerance: f64) -> Status {

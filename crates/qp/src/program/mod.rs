@@ -103,7 +103,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Options { method: Method::Auto, preconditioner: None, tolerance: 1e-10, max_iterations: 1_000_000 }
+        Options { method: Method::Auto, preconditioner: None, tolerance: 1e-10, max_iterations: 200_000 }
     }
 }
 
