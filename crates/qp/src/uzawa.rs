@@ -71,18 +71,21 @@ pub fn uzawa(problem: &Problem, settings: &Settings, start: Option<Point>) -> Ou
         frictionless.constrain(problem.set.constraints.iter().flat_map(|c| held(c, &trial.x)).collect());
         let mut inner = Settings { rough: false, ..*settings };
         (inner.stop.floor, inner.stop.tolerance) = ((INNER_SHARE * residual).max(0.03 * target), 0.0);
-        let outcome = active_set(&Problem { set: &frictionless, ..*problem }, &inner, Some(trial));
+        let mut outcome = active_set(&Problem { set: &frictionless, ..*problem }, &inner, Some(trial));
         steps.outer += 1;
         if outcome.status == Status::Unbounded {
             return end(Status::Unbounded, point, steps, residuals);
+        }
+        if matches!(outcome.status, Status::Infeasible(_)) {
+            // An equality among the held forces alone is missed by round-off. The step itself is still good.
+            problem.update_gradient(&mut outcome.point);
         }
         // The multipliers of a frictionless problem need not be unique, and the rise needs those of the whole one.
         let mut next = Point { alpha: point.alpha.clone(), ..outcome.point };
         let is_shortest = is_plain && rho <= STEP[0];
         problem.gradient_projection(&mut next, 1.0);
         let rise = problem.rise(&point, &next);
-        let is_low = is_shortest || rise <= levels.iter().copied().fold(0.0, f64::max);
-        refused = !is_low || outcome.status != Status::Converged;
+        refused = !(is_shortest || rise <= levels.iter().copied().fold(0.0, f64::max));
         if refused {
             mixer = Mixer::default();
             rho = if is_plain { (rho / 4.0).max(STEP[0]) } else { rho };

@@ -38,10 +38,12 @@ pub(super) fn minimise(
     for _ in 0..MOST_ROUNDS {
         let tidy = scaled.tidied(current.clone());
         let verdict = scaled.judge(&tidy, tolerance);
+        // Rounds are cheap at the end, so one more follows the first that is just good enough.
+        let is_done = best.0 <= 1.0 || verdict.excess <= 0.01;
         if verdict.excess < best.0 {
             best = (verdict.excess, tidy);
         }
-        if best.0 <= 1.0 || steps.total() >= max_iterations {
+        if is_done || steps.total() >= max_iterations {
             break;
         }
         let slacks = (0..current.w.len()).map(|row| scaled.rows.slack(row, &current.x)).collect();
