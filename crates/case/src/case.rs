@@ -1,5 +1,6 @@
 //! What a case holds. Vectors are padded with zeros to three entries.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use crate::{Formula, Place, Placed};
@@ -35,6 +36,8 @@ pub struct Case {
     pub solver: Solver,
     /// Points at which to report the solution; their names differ.
     pub probes: Vec<Probe>,
+    /// Every value that was given, as text by its dotted path. Equal lists mean equal cases.
+    pub keys: BTreeMap<String, String>,
 }
 
 /// The equations of a model.

@@ -7,6 +7,7 @@ mod case;
 mod document;
 mod formula;
 mod item;
+mod keys;
 mod overrides;
 mod place;
 mod program;

@@ -1,9 +1,9 @@
 //! The feasible sets of the multipliers, and the fixed point on the slip bounds that gives Coulomb's law.
 
-use fetidp_qp::{Constraint, FeasibleSet, Outcome, Point, Settings, Space, Status};
+use fetidp_qp::{Constraint, FeasibleSet, Halt, Outcome, Point, Settings, Space, Status};
 
 use crate::jump::Multipliers;
-use crate::{Friction, Law};
+use crate::{Friction, Law, Progress, Round, Watcher};
 
 /// Each Tresca problem is solved to this share of the last change of the bounds.
 const INNER_SHARE: f64 = 0.1;
@@ -77,17 +77,21 @@ impl Laws {
         set: &mut FeasibleSet,
         settings: &Settings,
         mut point: Point,
-        mut minimise: impl FnMut(&FeasibleSet, &Settings, Point) -> Outcome,
+        watcher: &dyn Watcher,
+        mut minimise: impl FnMut(&FeasibleSet, &Settings, Point, Halt) -> Outcome,
     ) -> Outcome {
+        let (mut bounds, mut state) = (None, Round { damping: 1.0, last_change: None, rough: true });
+        if let Some(Progress { multipliers, slip_bounds, round }) = watcher.start(point.x.len(), self.0.len()) {
+            (point, bounds, state) = (Point::new(multipliers), round.map(|_| slip_bounds), round.unwrap_or(state));
+        }
+        let halts = |lambda: &[f64], bounds: &[f64], round| {
+            watcher.halts(&|| Progress { multipliers: lambda.to_vec(), slip_bounds: bounds.to_vec(), round })
+        };
         if !space.any(self.0.iter().any(|bounded| bounded.slope > 0.0)) {
             set.constrain(self.with_bounds(&self.slip_bounds(&point.x)));
-            return minimise(set, settings, point);
+            return minimise(set, settings, point, &|lambda| halts(lambda, &[], None));
         }
-        let mut inner = *settings;
-        inner.stop.tolerance = settings.stop.tolerance.max(FIRST_TOLERANCE);
-        inner.rough = true;
         let (mut steps, mut residuals) = (fetidp_qp::Steps::default(), Vec::new());
-        let (mut bounds, mut damping, mut last_change) = (None, 1.0, f64::INFINITY);
         for round in 0.. {
             let guessed = bounds.is_none();
             let used = match bounds.take().map_or_else(|| self.admissible_bounds(set, &point.x), Ok) {
@@ -95,8 +99,9 @@ impl Laws {
                 Err(proof) => return Outcome::infeasible(proof, point),
             };
             set.constrain(self.with_bounds(&used));
+            let mut inner = state.settings(settings);
             inner.max_iterations = settings.max_iterations.saturating_sub(steps.total());
-            let mut outcome = minimise(set, &inner, point.clone());
+            let mut outcome = minimise(set, &inner, point.clone(), &|lambda| halts(lambda, &used, Some(state)));
             steps += outcome.steps;
             residuals.append(&mut outcome.residuals);
             if matches!(outcome.status, Status::Infeasible(_)) && !guessed {
@@ -117,16 +122,14 @@ impl Laws {
             }
 
             // Large coefficients can make the plain iteration swing.
-            damping = if change > last_change { f64::max(0.7 * damping, 0.2) } else { f64::min(1.1 * damping, 1.0) };
-            last_change = change;
+            let swings = state.last_change.is_some_and(|last_change| change > last_change);
+            let damping = if swings { f64::max(0.7 * state.damping, 0.2) } else { f64::min(1.1 * state.damping, 1.0) };
+            state = Round { damping, last_change: Some(change), rough: INNER_SHARE * change > target };
             let next: Vec<f64> =
                 used.iter().zip(&wanted).map(|(used, wanted)| used + damping * (wanted - used)).collect();
             point = outcome.point;
             self.follow(&mut point.x, &used, &next);
             bounds = Some(next);
-            inner.stop.tolerance = settings.stop.tolerance;
-            inner.rough = INNER_SHARE * change > target;
-            inner.stop.floor = settings.stop.floor + if inner.rough { INNER_SHARE * change } else { 0.0 };
         }
         unreachable!("the rounds are limited")
     }
@@ -149,6 +152,20 @@ impl Laws {
                 bounded.tangential.iter().for_each(|&row| lambda[row] *= factor);
             }
         }
+    }
+}
+
+impl Round {
+    /// The settings of this round's Tresca problem, given those of the whole solve.
+    fn settings<'a>(&self, whole: &Settings<'a>) -> Settings<'a> {
+        let mut inner = *whole;
+        inner.rough = self.rough;
+        match self.last_change {
+            None => inner.stop.tolerance = whole.stop.tolerance.max(FIRST_TOLERANCE),
+            Some(change) if self.rough => inner.stop.floor += INNER_SHARE * change,
+            Some(_) => {}
+        }
+        inner
     }
 }
 

@@ -18,6 +18,7 @@ mod friction;
 mod input;
 mod jump;
 mod patches;
+mod progress;
 mod rows;
 mod setup;
 mod solve;
@@ -26,6 +27,7 @@ mod total;
 
 pub use floating::LooseBody;
 pub use input::{Constraint, Failure, Friction, Law, Method, Options, Projector, StopRule};
+pub use progress::{Progress, Round, Watcher};
 pub use setup::{Sizes, Solver, Spectrum};
 pub use solve::{Loading, Solution};
 pub use system::Work;

@@ -9,6 +9,7 @@ use tracing::info_span;
 
 use crate::friction::Laws;
 use crate::patches::PatchSpace;
+use crate::progress::{Unwatched, Watcher};
 use crate::rows::Owned;
 use crate::{Failure, LooseBody, Method, Projector, Solver, StopRule};
 
@@ -54,6 +55,17 @@ struct Response {
 impl Solver<'_> {
     /// Solves from the multipliers of the last solve.
     pub fn solve(&mut self, loading: &Loading, tolerance: f64, max_iterations: usize) -> Result<Solution, Failure> {
+        self.solve_watched(loading, tolerance, max_iterations, &Unwatched)
+    }
+
+    /// The same, with a watcher that may give another start, save the progress, and end the solve early.
+    pub fn solve_watched(
+        &mut self,
+        loading: &Loading,
+        tolerance: f64,
+        max_iterations: usize,
+        watcher: &dyn Watcher,
+    ) -> Result<Solution, Failure> {
         let phase = info_span!("iteration").entered();
         let system = &self.system;
         let net = self.floating.net_loads(system, loading.forces);
@@ -92,10 +104,16 @@ impl Solver<'_> {
         let patches = self.patches.as_ref().map(|patches| PatchSpace(patches, system));
         let mut equilibrium = self.natural.as_ref().map(|natural| natural.equilibrium(&loads));
         let start = self.last.take().unwrap_or_else(|| Point::new(vec![0.0; d.len()]));
-        let outcome =
-            Laws::new(&system.multipliers).solve(space, &mut set, &settings, start, |set, settings, start| {
+        let outcome = Laws::new(&system.multipliers).solve(
+            space,
+            &mut set,
+            &settings,
+            start,
+            watcher,
+            |set, settings, start, halt| {
                 let mut problem = Problem::new(&hessian, &d, set);
                 problem.preconditioner = self.options.preconditioner.map(|_| &preconditioner as &dyn Operator);
+                problem.halt = Some(halt);
                 problem.subspace = patches.as_ref().map(|patches| patches as &dyn Subspace);
                 let outcome = match (self.options.method, &mut equilibrium) {
                     (Method::TotalFeti(mprgp), Some(equilibrium)) => {
@@ -113,7 +131,8 @@ impl Solver<'_> {
                 };
                 self.eigenvalues = Eigenvalues::better(self.eigenvalues, outcome.eigenvalues);
                 outcome
-            });
+            },
+        );
         match &outcome.status {
             Status::Infeasible(proof) => return Err(Failure::Loose(self.floating.describe(proof, &net, true))),
             Status::Unbounded => return Err(Failure::Conflict),

@@ -30,7 +30,12 @@ impl Error {
         Error { status: 4, message: message.to_string() }
     }
 
-    /// The program's exit status: 2 for bad input, 3 if not converged, 4 if there is no solution, 1 for anything else.
+    pub(crate) fn stopped(message: impl fmt::Display) -> Self {
+        Error { status: 75, message: message.to_string() }
+    }
+
+    /// The program's exit status: 2 for bad input, 3 if not converged, 4 if there is no solution, 75 if stopped at a
+    /// checkpoint, 1 for anything else.
     pub fn exit_status(&self) -> u8 {
         self.status
     }

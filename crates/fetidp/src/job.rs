@@ -1,12 +1,15 @@
 //! The library's entry point.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use fetidp_case::Case;
 use fetidp_comm::Comm;
 
 use crate::Summary;
 use crate::account::Account;
+use crate::checkpoint::Policy;
 use crate::error::{Error, Result};
 use crate::phases::Phases;
 use crate::run::Run;
@@ -17,6 +20,7 @@ pub struct Job {
     pub(crate) config: PathBuf,
     pub(crate) overrides: Vec<String>,
     pub(crate) output: PathBuf,
+    pub(crate) checkpoints: Policy,
     quiet: bool,
 }
 
@@ -26,7 +30,7 @@ impl Job {
         let config = config.as_ref().to_owned();
         let mut output = config.file_stem().unwrap_or_default().to_owned();
         output.push(".out");
-        Job { config, overrides: Vec::new(), output: output.into(), quiet: false }
+        Job { config, overrides: Vec::new(), output: output.into(), checkpoints: Policy::default(), quiet: false }
     }
 
     /// Overrides one key, as in `mesh.cells=128`.
@@ -44,6 +48,30 @@ impl Job {
     /// Prints no account of the run.
     pub fn quiet(mut self, quiet: bool) -> Self {
         self.quiet = quiet;
+        self
+    }
+
+    /// Goes on from the checkpoint in the folder of the results, if there is one.
+    pub fn resume(mut self, resume: bool) -> Self {
+        self.checkpoints.resume = resume;
+        self
+    }
+
+    /// Writes a checkpoint this often.
+    pub fn checkpoint_interval(mut self, interval: Option<Duration>) -> Self {
+        self.checkpoints.interval = interval;
+        self
+    }
+
+    /// Writes a checkpoint and stops before the run has taken this long.
+    pub fn time_limit(mut self, limit: Option<Duration>) -> Self {
+        self.checkpoints.time_limit = limit;
+        self
+    }
+
+    /// Writes a checkpoint and stops once this flag is set on any rank, as a signal handler may do.
+    pub fn stop_on(mut self, flag: &'static AtomicBool) -> Self {
+        self.checkpoints.stop = Some(flag);
         self
     }
 

@@ -10,6 +10,7 @@
 mod account;
 mod assemble;
 mod certificate;
+mod checkpoint;
 mod contact;
 mod decompose;
 mod error;

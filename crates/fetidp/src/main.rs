@@ -1,5 +1,7 @@
 //! The command line. Only here does an error become a message and an exit status.
 
+mod batch;
+
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -41,6 +43,8 @@ struct Solve {
     /// Print nothing but errors
     #[arg(long)]
     quiet: bool,
+    #[command(flatten)]
+    batch: batch::Batch,
 }
 
 #[derive(Subcommand)]
@@ -84,6 +88,9 @@ fn main() -> ExitCode {
     let launched =
         ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"].iter().any(|name| std::env::var_os(name).is_some());
     let parallel = arguments.as_ref().is_ok_and(|arguments| arguments.command.is_none());
+    if parallel {
+        batch::catch_signal();
+    }
     if !launched && std::env::var_os("OMPI_MCA_ess_singleton_isolated").is_none() {
         // SAFETY: no other thread exists yet. Without this, a lone Open MPI rank starts a daemon and needs `ssh`.
         unsafe { std::env::set_var("OMPI_MCA_ess_singleton_isolated", "1") };
@@ -109,7 +116,7 @@ fn solve(arguments: Solve, comm: &Comm) -> Outcome {
     if let Some(folder) = arguments.output {
         job = job.output(folder);
     }
-    job.run(comm).map(drop).map_err(|error| (error.exit_status(), error.to_string()))
+    arguments.batch.apply(job).run(comm).map(drop).map_err(|error| (error.exit_status(), error.to_string()))
 }
 
 fn serial(arguments: Result<Arguments, clap::Error>) -> Outcome {

@@ -3,11 +3,11 @@
 use fetidp_case::Case;
 use fetidp_comm::Comm;
 use fetidp_dual::Solver;
-use fetidp_output::Folder;
 use fetidp_qp::Steps;
 use tracing::info_span;
 
 use crate::account::{Account, figure};
+use crate::checkpoint::Checkpoints;
 use crate::contact::Contacts;
 use crate::error::{Error, Result};
 use crate::homes::Homes;
@@ -49,7 +49,7 @@ impl Run<'_> {
         drop(phase);
 
         let subdomains = info_span!("assembly").in_scope(|| assemble::subdomains(model))?;
-        let folder = Folder::open(comm, &self.job.output)?;
+        let (folder, checkpoints) = Checkpoints::open(self, model)?;
         let solver = Solver::new(comm, model.kinematics(), subdomains, contacts.constraints(), options(case))
             .map_err(|failure| explain(model, &self.job.config, failure))?;
         let sizes = solver.sizes();
@@ -57,12 +57,18 @@ impl Run<'_> {
         let mut prepared =
             Prepared { model, homes, contacts, probes, solver, steps: Steps::default(), residuals: Vec::new() };
 
-        let (mut solution, mut unused, mut steps, mut shortfall) = (None, share.unused, Vec::new(), None);
-        for (index, increment) in increments.iter().enumerate() {
+        let (mut solution, mut unused, mut steps, mut shortfall) = (None, share.unused, checkpoints.finished(), None);
+        if !steps.is_empty() {
+            let _phase = info_span!("output").entered();
+            let begun = prepared.homes.begin_solution(model, std::mem::take(&mut unused), &folder)?;
+            checkpoints.restore(solution.insert(begun), &mut prepared.contacts.settled)?;
+        }
+        for (index, increment) in increments.iter().enumerate().skip(steps.len()) {
             if index > 0 {
                 loads = Loads::new(model, &prepared.homes, increment)?;
             }
-            let state = self.settle(&mut prepared, &loads)?;
+            let watch = checkpoints.watch(&folder, solution.as_ref(), &steps, &prepared.contacts.settled);
+            let state = self.settle(&mut prepared, &loads, &watch)?;
             let _phase = info_span!("output").entered();
             let solution = match &mut solution {
                 Some(solution) => solution,

@@ -6,6 +6,7 @@ use fetidp_qp::Steps;
 use tracing::info_span;
 
 use crate::certificate;
+use crate::checkpoint::Watch;
 use crate::contact::{Contacts, Results};
 use crate::error::{Error, Result};
 use crate::fields::Fields;
@@ -42,15 +43,16 @@ pub struct State {
 
 impl Run<'_> {
     /// Solves for one increment's loads, until the certificate is good.
-    pub fn settle(&self, prepared: &mut Prepared, loads: &Loads) -> Result<State> {
+    pub fn settle(&self, prepared: &mut Prepared, loads: &Loads, watch: &Watch) -> Result<State> {
         let (model, settings) = (prepared.model, &self.case.solver);
         // The published rule measures lengths against forces, so its tolerance says little about the certificate.
         let acceptable = if settings.stop == Stop::Load { 0.1 } else { (100.0 * settings.tolerance).clamp(1e-6, 0.1) };
         let loading = Loading { forces: &loads.forces, values: &loads.values, limits: &prepared.contacts.limits() };
         let (mut tolerance, mut allowed, mut refinements) = (settings.tolerance, settings.max_iterations, 0);
         loop {
-            let solved = (prepared.solver.solve(&loading, tolerance, allowed))
+            let solved = (prepared.solver.solve_watched(&loading, tolerance, allowed, watch))
                 .map_err(|failure| explain(model, &self.job.config, failure))?;
+            watch.verdict()?;
             prepared.steps += solved.steps;
             prepared.residuals.extend(&solved.residuals);
             allowed = allowed.saturating_sub(solved.steps.total());

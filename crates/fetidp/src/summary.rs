@@ -106,7 +106,7 @@ impl Certificate {
     }
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Step {
     pub time: f64,
     pub name: Option<String>,

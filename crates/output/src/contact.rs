@@ -84,11 +84,15 @@ fn cause(error: csv::Error) -> io::Error {
     }
 }
 
+pub(crate) fn is_table_name(name: &str) -> bool {
+    let number = name.strip_prefix("contact-").and_then(|rest| rest.strip_suffix(".csv"));
+    name == "contact.csv" || number.is_some_and(|number| number.parse::<u64>().is_ok())
+}
+
 /// Whether a file has both the name and the header of one of our tables.
 pub(crate) fn is_table(name: &str, path: &Path) -> bool {
-    let number = name.strip_prefix("contact-").and_then(|rest| rest.strip_suffix(".csv"));
     let mut start = [0; HEADER.len()];
-    (name == "contact.csv" || number.is_some_and(|number| number.parse::<u64>().is_ok()))
+    is_table_name(name)
         && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
         && start == HEADER.as_bytes()
 }

@@ -1,14 +1,15 @@
-//! Failures to write, and their cures.
+//! Failures to write or to read back, and their cures.
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-/// A result that could not be written. `Display` names the file and the cure.
+/// A file that could not be written or read. `Display` names the file and the cure.
 #[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
-#[error("cannot write {path}: {cause}\nhelp: {cure}")]
+#[error("cannot {action} {path}: {cause}\nhelp: {cure}")]
 pub struct OutputError {
+    action: String,
     path: String,
     cause: String,
     cure: String,
@@ -16,7 +17,15 @@ pub struct OutputError {
 
 impl OutputError {
     pub(crate) fn new(path: &Path, cause: io::Error) -> Self {
-        Self { path: path.display().to_string(), cause: cause.to_string(), cure: cure(cause.kind()).to_owned() }
+        Self::of("write", path, &cause, cure(cause.kind()))
+    }
+
+    pub(crate) fn unreadable(checkpoint: &Path, cause: io::Error) -> Self {
+        Self::of("resume from", checkpoint, &cause, "leave out --resume to start afresh")
+    }
+
+    fn of(action: &str, path: &Path, cause: &io::Error, cure: &str) -> Self {
+        Self { action: action.into(), path: path.display().to_string(), cause: cause.to_string(), cure: cure.into() }
     }
 }
 

@@ -4,12 +4,13 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use fetidp_comm::Comm;
 use serde::Serialize;
 
 use crate::commit::{self, NEW, STAGING, SUMMARY, names_in};
-use crate::{OutputError, Result, contact, solution};
+use crate::{OutputError, Result, checkpoint, contact, solution};
 
 const LOCK: &str = ".fetidp-lock";
 const REPORT: &str = "report.html";
@@ -25,7 +26,7 @@ pub struct Folder<'a> {
 #[derive(Clone)]
 pub(crate) struct Staging<'a> {
     pub comm: &'a Comm,
-    folder: PathBuf,
+    pub folder: PathBuf,
 }
 
 impl Staging<'_> {
@@ -60,8 +61,21 @@ impl<'a> Folder<'a> {
     /// Creates the folder if need be and locks it. Call this before the solve, so that a bad path costs no time.
     /// Collective.
     pub fn open(comm: &'a Comm, dir: impl AsRef<Path>) -> Result<Self> {
-        let dir = dir.as_ref();
-        let claim = comm.is_root().then(|| Claim::new(dir)).transpose();
+        Self::open_within(comm, dir.as_ref(), Duration::ZERO)
+    }
+
+    /// The same, but waits for a while if the folder is in use. Collective.
+    pub fn open_within(comm: &'a Comm, dir: &Path, patience: Duration) -> Result<Self> {
+        let start = Instant::now();
+        let wait = || loop {
+            match Claim::new(dir) {
+                Err(cause) if cause.kind() == ErrorKind::ResourceBusy && start.elapsed() < patience => {
+                    std::thread::sleep(patience / 100);
+                }
+                claim => break claim,
+            }
+        };
+        let claim = comm.is_root().then(wait).transpose();
         let claim = comm.agree(claim.map_err(|cause| OutputError::new(dir, cause)))?;
         Ok(Self { files: Staging { comm, folder: dir.to_owned() }, claim })
     }
@@ -79,8 +93,8 @@ impl<'a> Folder<'a> {
         self.files.write(name, |out| out.write_all(text.as_bytes()))
     }
 
-    /// Replaces all results of the earlier run by the staged files, at one instant. Checkpoints and the user's own
-    /// files are left alone. Collective.
+    /// Replaces all results of the earlier run by the staged files, at one instant, and then removes the
+    /// checkpoints. The user's own files are left alone. Collective.
     pub fn commit(self) -> Result<()> {
         let Self { files, claim } = self;
         let replaced = claim.map_or(Ok(()), |_held| replace_results(&files));
@@ -97,7 +111,7 @@ fn replace_results(files: &Staging) -> Result<()> {
         return Err(files.error(name, ErrorKind::IsADirectory.into()));
     }
     old.retain(|name| new.contains(name) || is_result(dir, name));
-    commit::replace(dir, &old, &new).map_err(fail)
+    commit::replace(dir, &old, &new).and_then(|()| checkpoint::remove(dir)).map_err(fail)
 }
 
 /// The lock on a folder, and the staging area inside it.

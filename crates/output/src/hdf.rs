@@ -10,7 +10,7 @@ use hdf5::{Dataset, Dataspace, Datatype};
 use hdf5_sys::{h5d, h5p};
 
 use crate::folder::Staging;
-use crate::{FORMAT, Result, room};
+use crate::{Result, room};
 
 /// The most bytes that a rank writes in one call: far below what MPI's 32-bit counts allow.
 const LARGEST_WRITE: usize = 1 << 24;
@@ -26,6 +26,10 @@ pub(crate) trait Number: hdf5::H5Type {
 
 impl Number for f64 {
     const KIND: &str = "Float";
+}
+
+impl Number for u8 {
+    const KIND: &str = "UChar";
 }
 
 impl Number for u32 {
@@ -88,7 +92,8 @@ impl Drop for Unfinished {
 }
 
 impl<'a> ArrayFile<'a> {
-    pub fn create(files: Staging<'a>, name: &'static str) -> Result<Self> {
+    /// The first `user_block` bytes of the file are left to the caller.
+    pub fn create(files: Staging<'a>, name: &'static str, format: u32, user_block: u64) -> Result<Self> {
         let (comm, path) = (files.comm, files.path(name));
         let unfinished = Unfinished(comm.is_root().then(|| path.clone()));
         // HDF5 empties the file that it creates, so another one must find out whether all ranks see room here.
@@ -105,11 +110,11 @@ impl<'a> ArrayFile<'a> {
             options.fapl().mpio(comm.raw(), None);
         }
         // Without time stamps, equal results are equal files.
-        options.fcpl().obj_track_times(false);
+        options.fcpl().obj_track_times(false).userblock(user_block);
         let file = files.agree(name, options.create(&path).map_err(cause))?;
         let mut this = Self { files, name, bytes: 0, file, unfinished };
         this.reserve(FILE_OVERHEAD)?;
-        this.agree(this.file.new_attr::<u32>().create("format").and_then(|format| format.write_scalar(&FORMAT)))?;
+        this.agree(this.file.new_attr::<u32>().create("format").and_then(|entry| entry.write_scalar(&format)))?;
         Ok(this)
     }
 
@@ -131,6 +136,16 @@ impl<'a> ArrayFile<'a> {
         Ok(Array { path, shape, kind: T::KIND, bytes_per_entry: size_of::<T>() })
     }
 
+    /// Lets every rank read what any has written.
+    pub fn flush(&self) -> Result<()> {
+        self.agree(self.file.flush())
+    }
+
+    /// This rank's rows of an array that was stored and flushed.
+    pub fn load<T: Number>(&self, path: &str, rows: Rows) -> Result<Vec<T>> {
+        self.agree(read_rows(&self.file, path, rows))
+    }
+
     /// Does not flush first: MPI-IO would wait for the disk, and closing writes the same records.
     pub fn finish(self) -> Result<()> {
         let Self { files, name, file, mut unfinished, .. } = self;
@@ -149,6 +164,21 @@ impl<'a> ArrayFile<'a> {
     fn agree<T>(&self, result: hdf5::Result<T>) -> Result<T> {
         self.files.agree(self.name, result.map_err(cause))
     }
+}
+
+/// This rank's rows of an array, in pieces that suit MPI's counts.
+pub(crate) fn read_rows<T: Number>(file: &hdf5::File, path: &str, rows: Rows) -> hdf5::Result<Vec<T>> {
+    let dataset = file.dataset(path)?;
+    let (columns, end) = (dataset.shape().get(1).copied(), rows.first + rows.own);
+    let step = LARGEST_WRITE / size_of::<T>() / columns.unwrap_or(1).max(1);
+    let mut values = Vec::new();
+    for piece in (rows.first..end).step_by(step).map(|start| start..end.min(start + step)) {
+        values.extend(match columns {
+            None => dataset.read_slice_1d::<T, _>(piece)?.into_raw_vec_and_offset().0,
+            Some(_) => dataset.read_slice_2d((piece, ..))?.into_raw_vec_and_offset().0,
+        });
+    }
+    Ok(values)
 }
 
 /// Writes whole rows from `first` on. The safe interface has no collective transfer.
@@ -187,7 +217,7 @@ fn write_rows<T: Number>(
 }
 
 /// The system's error behind a failure, which HDF5 gives only inside the text of its stack.
-fn cause(error: hdf5::Error) -> io::Error {
+pub(crate) fn cause(error: hdf5::Error) -> io::Error {
     let text = error.to_string();
     let digits = text.split_once("errno = ").and_then(|(_, rest)| rest.split(|c: char| !c.is_ascii_digit()).next());
     match digits.and_then(|digits| digits.parse().ok()) {

@@ -1,18 +1,21 @@
-//! Result files: HDF5 with XDMF, CSV and JSON.
+//! Result files: HDF5 with XDMF, CSV and JSON; and checkpoints.
 //!
 //! Files are staged in a locked [`Folder`] and replace the earlier results only at [`Folder::commit`].
 //! All ranks write the solution together and get the same error; rank 0 alone writes the small files.
 
+mod checkpoint;
 mod commit;
 mod contact;
 mod error;
 mod folder;
 mod hdf;
 mod room;
+mod seal;
 mod solution;
 mod topology;
 mod xdmf;
 
+pub use checkpoint::Checkpoint;
 pub use contact::{ContactRow, State};
 pub use error::OutputError;
 pub use folder::Folder;

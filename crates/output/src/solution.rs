@@ -6,7 +6,7 @@ use crate::folder::Staging;
 use crate::hdf::{Array, ArrayFile, Rows};
 use crate::topology::{self, Connectivity};
 use crate::xdmf::{self, Attribute, Frame, Topology};
-use crate::{Folder, Result};
+use crate::{FORMAT, Folder, Result};
 
 pub(crate) const HDF5: &str = "solution.h5";
 const XDMF: &str = "solution.xdmf";
@@ -43,14 +43,14 @@ pub struct Field<'a> {
 ///
 /// Every method is collective, and so is dropping it.
 pub struct Solution<'a> {
-    files: Staging<'a>,
-    arrays: ArrayFile<'a>,
-    nodes: Rows,
+    pub(crate) files: Staging<'a>,
+    pub(crate) arrays: ArrayFile<'a>,
+    pub(crate) nodes: Rows,
     points: Array,
     /// Each XDMF file and the cells that it shows.
     views: Vec<(&'static str, Topology)>,
     cell_data: Vec<Attribute>,
-    frames: Vec<Frame>,
+    pub(crate) frames: Vec<Frame>,
     series: bool,
 }
 
@@ -64,7 +64,7 @@ impl<'a> Folder<'a> {
         let comm = self.files.comm;
         let (nodes, cells) = (Rows::new(comm, slab.points.len()), Rows::new(comm, slab.cell_types.len()));
         let types = topology::types_in_use(comm, slab);
-        let mut arrays = ArrayFile::create(self.files.clone(), HDF5)?;
+        let mut arrays = ArrayFile::create(self.files.clone(), HDF5, FORMAT, 0)?;
         let points = arrays.store("/mesh/points".into(), slab.points.as_flattened(), nodes, 3)?;
         let mut store_cells = |path: &str, Connectivity { name, columns, entries }| {
             let array = arrays.store(path.into(), &entries, Rows::new(comm, entries.len() / columns), columns);

@@ -120,7 +120,7 @@ impl Solver<'_> {
     }
 
     fn exhausted(&self) -> bool {
-        self.steps.total() >= self.settings.max_iterations
+        self.steps.total() >= self.settings.max_iterations || self.problem.halts_at(&self.point)
     }
 
     fn note(&mut self, residual: f64) {

@@ -114,6 +114,7 @@ impl Mprgp {
         for round in 0.. {
             let mut inner = Problem::new(&hessian, &rhs, &bounds);
             inner.preconditioner = preconditioner.as_ref().map(|m| m as &dyn Operator);
+            inner.halt = problem.halt;
             let mut limits = *settings;
             (limits.stop.constant, limits.stop.linear) = (settings.stop.constant + along + rho * size, &linear);
             limits.max_iterations = settings.max_iterations.saturating_sub(steps.total());

@@ -77,7 +77,7 @@ pub use matrix::{Entry, Span, Symmetric};
 pub use mprgp::{Expansion, Mprgp};
 pub use newton::{Equation, Inner, Newton, Precision};
 pub use ordered::Ordered;
-pub use problem::{Outcome, Point, Problem, Settings, Status, Steps, Stop};
+pub use problem::{Halt, Outcome, Point, Problem, Settings, Status, Steps, Stop};
 pub use program::{Failure, Method, Multipliers, Options, Program, Residuals, Solution};
 pub use projector::OutOfContact;
 pub use space::{Operator, Serial, Space};

@@ -135,7 +135,10 @@ impl<'a> Solver<'a> {
             if residual <= self.settings.stop.target(energy).max((self.enough)(&self.point.x)) {
                 return Some(Status::Converged);
             }
-            if self.steps.total() >= self.settings.max_iterations || !residual.is_finite() {
+            if self.steps.total() >= self.settings.max_iterations
+                || !residual.is_finite()
+                || problem.halts_at(&self.point)
+            {
                 return Some(Status::NotConverged);
             }
             if chopped > self.parameters.gamma.powi(2) * reduced {

@@ -5,6 +5,9 @@ use fetidp_linalg::add_scaled;
 use crate::constraint::{Constraint, combined, inner, length};
 use crate::{Eigenvalues, FeasibleSet, Operator, Space, Subspace};
 
+/// Says whether to end at this iterate, as not converged. Collective. After one yes it must keep saying yes.
+pub type Halt<'a> = &'a dyn Fn(&[f64]) -> bool;
+
 /// min ½ xᵀA x − bᵀx over a feasible set, and what is known to speed it up.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
@@ -19,16 +22,22 @@ pub struct Problem<'a> {
     pub preconditioner: Option<&'a dyn Operator>,
     /// The directions of the conjugate projector.
     pub subspace: Option<&'a dyn Subspace>,
+    /// Sees the iterates of [`active_set`](crate::active_set) and MPRGP.
+    pub halt: Option<Halt<'a>>,
 }
 
 impl<'a> Problem<'a> {
     /// A problem without a preconditioner.
     pub fn new(hessian: &'a dyn Operator, rhs: &'a [f64], set: &'a FeasibleSet<'a>) -> Self {
-        Problem { hessian, rhs, set, preconditioner: None, subspace: None }
+        Problem { hessian, rhs, set, preconditioner: None, subspace: None, halt: None }
     }
 
     pub(crate) fn space(&self) -> &'a dyn Space {
         self.set.space
+    }
+
+    pub(crate) fn halts_at(&self, point: &Point) -> bool {
+        self.halt.is_some_and(|halt| halt(&point.x))
     }
 
     pub(crate) fn update_gradient(&self, point: &mut Point) {

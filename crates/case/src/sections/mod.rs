@@ -54,6 +54,7 @@ impl Case {
     pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> std::result::Result<Case, CaseError> {
         let mut root = document::parse(path, bytes)?;
         overrides.iter().try_for_each(|argument| overrides::apply(&mut root, argument))?;
+        let keys = crate::keys::flatten(&root);
         let root = Item::root(&root);
         check_format(&root)?;
         let [_, model, mesh, material, fix, load, contact, obstacle, step, decomposition, solver, probe] =
@@ -103,6 +104,7 @@ impl Case {
             materials,
             fixes,
             loads,
+            keys,
         };
         solver_table.iter().try_for_each(|table| solver::check_method(table, &case))?;
         Ok(case)

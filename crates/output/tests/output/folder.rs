@@ -60,7 +60,7 @@ fn contents(dir: &Path) -> BTreeMap<String, Vec<u8>> {
 }
 
 #[test]
-fn a_commit_replaces_our_files_and_keeps_checkpoints_and_the_users() {
+fn a_commit_replaces_our_files_and_the_checkpoints_and_keeps_the_users() {
     on_one_and_three_ranks(|comm, dir| {
         let first = stage(comm, dir, 2, "contact-7.csv").unwrap();
         on_root(comm, || first.write_text("report.html", "<p>é").unwrap());
@@ -74,10 +74,10 @@ fn a_commit_replaces_our_files_and_keeps_checkpoints_and_the_users() {
         stage(comm, dir, 3, "contact.csv").unwrap().commit().unwrap();
         let found = contents(dir);
         let names =
-            "checkpoint.h5 contact-2024.csv contact-kept.csv contact.csv solution.h5 solution.xdmf summary.json";
+            "contact-2024.csv contact-kept.csv contact.csv solution.h5 solution.xdmf summary.json";
         assert_eq!(Vec::from_iter(found.keys()), Vec::from_iter(names.split(' ')));
         assert!(found.keys().all(|name| !dir.join(name).is_symlink()));
-        assert_eq!((&found["summary.json"][..], &found["checkpoint.h5"][..]), (&b"3\n"[..], &b"state"[..]));
+        assert_eq!(found["summary.json"], b"3\n");
     });
 }
 
