@@ -31,6 +31,8 @@ HERTZ = {2: ROOT / "configs/hertz.toml", 3: ROOT / "configs/hertz3d.toml"}
 DEFAULTS = ("solver={}", "decomposition={}")
 MPI_ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 ENERGY_TOLERANCE = 1e-5
+# GAMG stops at a relative residual of 1e-6, which leaves its own energy 2e-5 from that of MUMPS.
+PEER_TOLERANCE = {"mumps": ENERGY_TOLERANCE, "gamg": 1e-4}
 # CalculiX enforces contact by a penalty, and pairs the faces in their deformed position.
 REACTION_TOLERANCE = 0.02
 
@@ -128,7 +130,7 @@ def beside_petsc(bench: Bench, dimension: int) -> None:
         peer = json.loads(printed.splitlines()[-1])
         one, whole = peer["one_solve_seconds"], peer["seconds"]
         print(f"  PETSc, {solver}: one solve {one:.3f} s; contact in {peer['linear_solves']} solves {whole:.3f} s")
-        bench.check("energy", default["strain_energy"], peer["strain_energy"], ENERGY_TOLERANCE)
+        bench.check("energy", default["strain_energy"], peer["strain_energy"], PEER_TOLERANCE[solver])
         for label, ours in (("default", seconds(default)), ("METIS parts", seconds(metis))):
             print(f"    {label}: {ours / one:.2f} of its one solve, {ours / whole:.3f} of its contact solve")
 

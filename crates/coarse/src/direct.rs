@@ -70,6 +70,12 @@ impl Root {
             *matrix.diagonal_mut(block, k) = 1.0;
         }
         let symbolic = Rc::new(Symbolic::new(matrix.pattern(), &(0..names.len() as u32).collect::<Vec<_>>(), &[]));
+        tracing::debug!(
+            unknowns = symbolic.eliminated(),
+            entries = symbolic.entries(),
+            operations = symbolic.operations(),
+            "coarse factor"
+        );
         let (factor, _) = Workspace::default().factorise(&symbolic, &matrix)?;
         let place =
             |unknowns: &Vec<(u32, usize)>| unknowns.iter().map(|&(block, k)| symbolic.position(block) + k).collect();

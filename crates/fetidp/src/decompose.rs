@@ -1,9 +1,12 @@
 //! From the case's mesh to the subdomains of each rank. The cut depends on the model alone.
 
+use std::path::Path;
+
 use fetidp_case::{Case, Kind, MeshSource};
 use fetidp_comm::Comm;
 use fetidp_mesh::{Catalogue, Lattice, Mesh, Part};
 use fetidp_partition::{CellGraph, Subdomains, deal};
+use fetidp_store::{Stored, is_stored};
 
 use crate::error::{Error, Result};
 
@@ -25,17 +28,25 @@ fn best_nodes(dimension: usize, nodes: u64) -> f64 {
 /// Collective.
 pub fn share(comm: &Comm, case: &Case) -> Result<Share> {
     let lattice = match &case.mesh.value {
+        MeshSource::File(path) if comm.from_root(|| is_stored(path)) => return stored(comm, case, path),
         MeshSource::File(path) => return from_root(comm, case, || Ok(Mesh::read(path)?)),
         MeshSource::Hertz { dimension, cells } => Lattice::hertz(*dimension, *cells),
         MeshSource::Box { size, cells, simplices } => Lattice::cuboid(size, cells, *simplices),
     };
+    let catalogue = lattice.catalogue();
+    let fits_one_rank = |cells: u64| {
+        let help = "help: leave [decomposition] out, so that each rank makes only its own boxes";
+        let refusal = || case.mesh.place.error(format!("{cells} cells are too many for one rank to hold\n{help}"));
+        if cells < Mesh::MAX_CELLS as u64 { Ok(()) } else { Err(refusal()) }
+    };
     if case.decomposition.subdomains.is_some() {
+        fits_one_rank(catalogue.cell_count())?;
         return from_root(comm, case, || Ok(lattice.mesh()));
     }
-    let catalogue = lattice.catalogue();
     let grid =
         case.decomposition.grid.as_ref().map_or_else(|| default_grid(&lattice, &catalogue), |grid| grid.value.clone());
     let boxes = lattice.boxes(&grid);
+    boxes.iter().try_for_each(|which| fits_one_rank(which.cells() as u64))?;
     let ranks = deal(&boxes.iter().map(|which| which.cells()).collect::<Vec<_>>(), comm.size());
     let own = boxes.iter().zip(ranks).filter(|(_, rank)| *rank == comm.rank());
     Ok(Share { catalogue, parts: own.map(|(which, _)| lattice.part(which)).collect(), unused: Vec::new() })
@@ -57,7 +68,7 @@ fn default_grid(lattice: &Lattice, catalogue: &Catalogue) -> Vec<usize> {
 
 /// Rank 0 makes the whole mesh and cuts it with METIS.
 fn from_root(comm: &Comm, case: &Case, make: impl FnOnce() -> Result<Mesh>) -> Result<Share> {
-    let whole = comm.agree(comm.is_root().then(|| cut(case, make()?)).transpose())?;
+    let whole = comm.agree(comm.is_root().then(|| cut_for(case, make()?)).transpose())?;
     let (catalogue, parts, unused) =
         whole.map_or((None, Vec::new(), Vec::new()), |all| (Some(all.catalogue), all.parts, all.unused));
     let catalogue = comm.from_root(|| catalogue.expect("rank 0 has cut the mesh"));
@@ -65,31 +76,69 @@ fn from_root(comm: &Comm, case: &Case, make: impl FnOnce() -> Result<Mesh>) -> R
     Ok(Share { catalogue, parts: comm.deliver(ranks.into_iter().zip(parts)), unused })
 }
 
-fn cut(case: &Case, mut mesh: Mesh) -> Result<Share> {
+fn cut_for(case: &Case, mesh: Mesh) -> Result<Share> {
+    if mesh.unsolvable().is_none() {
+        check_dimension(case, mesh.dimension())?;
+    }
+    let wanted = case.decomposition.subdomains.as_ref();
+    let refuse = |fault| wanted.map_or_else(|| Error::input(&fault), |count| count.place.error(&fault).into());
+    cut(mesh, wanted.map(|count| count.value), refuse)
+}
+
+fn cut(mut mesh: Mesh, count: Option<usize>, refuse: impl Fn(String) -> Error) -> Result<Share> {
     if let Some(reason) = mesh.unsolvable() {
         return Err(Error::input(reason));
     }
-    check_dimension(case, mesh.dimension())?;
     let topology = mesh.orient()?;
-    let cells = mesh.cells().len();
-    let count = match &case.decomposition.subdomains {
-        Some(count) if count.value > cells => {
-            let help = "help: ask for fewer, or leave the key out";
-            return Err(count
-                .place
-                .error(format!("{} subdomains cannot be cut from {cells} cells\n{help}", count.value))
-                .into());
-        }
-        Some(count) => count.value,
-        None => {
-            (mesh.points().len() as f64 / best_nodes(mesh.dimension(), mesh.points().len() as u64)).round() as usize
-        }
-    };
+    let (cells, nodes) = (mesh.cells().len(), mesh.points().len());
+    if let Some(count) = count.filter(|&count| count > cells) {
+        let help = "help: ask for fewer, or leave the number out";
+        return Err(refuse(format!("{count} subdomains cannot be cut from {cells} cells\n{help}")));
+    }
+    let count = count.unwrap_or_else(|| (nodes as f64 / best_nodes(mesh.dimension(), nodes as u64)).round() as usize);
     let position = |cell: u32| mesh.points()[mesh.cells().nodes(cell as usize)[0] as usize];
     let graph = CellGraph { offsets: topology.offsets(), neighbours: topology.neighbours(), position: &position };
     let mut cutter = mesh.cutter(&topology);
     let parts = Subdomains::with_metis(&graph, count).cells().iter().map(|cells| cutter.part(cells)).collect();
     Ok(Share { catalogue: cutter.catalogue(), parts, unused: cutter.unused_nodes() })
+}
+
+/// Cuts a mesh file into subdomains and stores them, so that each rank of a later run reads only its own.
+///
+/// Needs no MPI. Without a number it takes the one that a run would. Returns the number stored.
+pub fn partition(mesh: &Path, subdomains: Option<usize>, output: &Path) -> Result<usize> {
+    if output.exists() && !is_stored(output) {
+        let help = "help: name another --output, or remove that file";
+        return Err(Error::input(format!(
+            "{}: this file exists and is not a stored partition\n{help}",
+            output.display()
+        )));
+    }
+    let whole = cut(Mesh::read(mesh)?, subdomains, |fault| Error::input(format!("{}: {fault}", mesh.display())))?;
+    let count = whole.parts.len();
+    fetidp_store::write(output, &whole.catalogue, whole.unused, whole.parts.into_iter()).map_err(Error::other)?;
+    Ok(count)
+}
+
+/// Each rank reads its own run of a stored partition.
+fn stored(comm: &Comm, case: &Case, path: &Path) -> Result<Share> {
+    let read = || {
+        let file = Stored::open(path).map_err(Error::input)?;
+        check_dimension(case, file.catalogue().dimension())?;
+        let ranks = deal(file.cell_counts(), comm.size());
+        if let Some(wanted) = case.decomposition.subdomains.as_ref().filter(|wanted| wanted.value != ranks.len()) {
+            let help =
+                format!("help: leave this key out, or run `fetidp partition --subdomains {}` again", wanted.value);
+            return Err(wanted
+                .place
+                .error(format!("{} holds {} subdomains\n{help}", path.display(), ranks.len()))
+                .into());
+        }
+        let own = ranks.partition_point(|&rank| rank < comm.rank())..ranks.partition_point(|&rank| rank <= comm.rank());
+        let unused = if comm.is_root() { file.unused_nodes().map_err(Error::input)? } else { Vec::new() };
+        Ok(Share { catalogue: file.catalogue().clone(), parts: file.parts(own).map_err(Error::input)?, unused })
+    };
+    comm.agree(read())
 }
 
 fn check_dimension(case: &Case, dimension: usize) -> Result<()> {

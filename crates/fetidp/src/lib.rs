@@ -28,6 +28,7 @@ mod settle;
 mod summary;
 mod vector;
 
+pub use decompose::partition;
 pub use error::Error;
 pub use fetidp_comm::Comm;
 pub use job::Job;

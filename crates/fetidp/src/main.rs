@@ -69,6 +69,17 @@ enum Command {
         #[arg(long, value_name = "DIR")]
         output: Option<PathBuf>,
     },
+    /// Cut a mesh once, into a file of which each rank reads only its own part; name that file as mesh.file
+    Partition {
+        /// The .msh or .inp file
+        file: PathBuf,
+        /// How many subdomains [default: as a run would choose]
+        #[arg(long, value_name = "N")]
+        subdomains: Option<std::num::NonZeroUsize>,
+        /// The file to write [default: the mesh's name, ending in .h5]
+        #[arg(long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
     /// Run a case for many values of its keys and numbers of ranks, and get a table and plots
     Study {
         /// The study file
@@ -133,6 +144,12 @@ fn serial(arguments: Result<Arguments, clap::Error>) -> Outcome {
             fetidp_qp_files::run(&file, &set, output.as_deref())
                 .map_err(|error| (error.exit_status(), error.to_string()))?,
         ),
+        Ok(Some(Command::Partition { file, subdomains, output })) => {
+            let output = output.unwrap_or_else(|| file.with_extension("h5"));
+            let count = fetidp::partition(&file, subdomains.map(usize::from), &output)
+                .map_err(|error| (error.exit_status(), error.to_string()))?;
+            print(format!("{}: {count} subdomains", output.display()))
+        }
         Ok(Some(Command::Mesh { file, json })) => {
             let description = Description::of(&mut Mesh::read(&file).map_err(|error| (2, error.to_string()))?);
             if json { print(serde_json::json!(description)) } else { print(description) }
