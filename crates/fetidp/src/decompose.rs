@@ -18,6 +18,9 @@ pub struct Share {
     pub unused: Vec<(u64, [f64; 3])>,
 }
 
+/// In 3D, METIS parts have three times the primal unknowns of boxes, so they are best this much larger.
+const RAGGED: f64 = 2.0;
+
 /// The number of nodes for which a subdomain costs least per node. A larger model gets larger subdomains, so that
 /// the coarse problem stays small beside them.
 fn best_nodes(dimension: usize, nodes: u64) -> f64 {
@@ -95,7 +98,10 @@ fn cut(mut mesh: Mesh, count: Option<usize>, refuse: impl Fn(String) -> Error) -
         let help = "help: ask for fewer, or leave the number out";
         return Err(refuse(format!("{count} subdomains cannot be cut from {cells} cells\n{help}")));
     }
-    let count = count.unwrap_or_else(|| (nodes as f64 / best_nodes(mesh.dimension(), nodes as u64)).round() as usize);
+    let count = count.unwrap_or_else(|| {
+        let ragged = if mesh.dimension() == 3 { RAGGED } else { 1.0 };
+        (nodes as f64 / (ragged * best_nodes(mesh.dimension(), nodes as u64))).round() as usize
+    });
     let position = |cell: u32| mesh.points()[mesh.cells().nodes(cell as usize)[0] as usize];
     let graph = CellGraph { offsets: topology.offsets(), neighbours: topology.neighbours(), position: &position };
     let mut cutter = mesh.cutter(&topology);

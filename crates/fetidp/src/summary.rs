@@ -160,6 +160,7 @@ pub(crate) struct Costs {
     #[serde(serialize_with = "as_map")]
     phases_over_ranks: Vec<(String, Range)>,
     peak_memory_mb: Memory,
+    communication: Communication,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -183,6 +184,14 @@ struct Memory {
     sum: f64,
 }
 
+/// Messages and bytes of all ranks; the reductions that each took part in.
+#[derive(Clone, Debug, Serialize)]
+struct Communication {
+    messages: usize,
+    bytes: usize,
+    reductions: u64,
+}
+
 fn as_map<S: Serializer, T: Serialize>(entries: &[(String, T)], out: S) -> Result<S::Ok, S::Error> {
     out.collect_map(entries.iter().map(|(key, value)| (key, value)))
 }
@@ -190,7 +199,9 @@ fn as_map<S: Serializer, T: Serialize>(entries: &[(String, T)], out: S) -> Resul
 impl Costs {
     /// Collective.
     pub fn measure(comm: &Comm, phases: &Phases) -> Self {
-        let own = phases.seconds();
+        let (own, sent) = (phases.seconds(), comm.traffic());
+        let [messages, bytes] = [sent.messages, sent.bytes].map(|count| comm.count(count as usize));
+        let communication = Communication { messages, bytes, reductions: sent.reductions };
         let all = comm.gather(vec![(own.iter().map(|phase| phase.1).collect::<Vec<_>>(), peak_memory_mb())]);
         let (total, first, ranges, (max, sum)): (f64, Vec<f64>, Vec<Range>, _) = comm.from_root(|| {
             let range = |values: &mut dyn Iterator<Item = f64>| {
@@ -209,7 +220,13 @@ impl Costs {
         };
         let (solve, output) = (sum_of(SOLVE), sum_of(OUTPUT));
         let seconds = Seconds { total, setup: total - solve - output, solve, output };
-        Costs { seconds, phases, phases_over_ranks: names().zip(ranges).collect(), peak_memory_mb: Memory { max, sum } }
+        Costs {
+            seconds,
+            phases,
+            phases_over_ranks: names().zip(ranges).collect(),
+            peak_memory_mb: Memory { max, sum },
+            communication,
+        }
     }
 }
 

@@ -73,8 +73,7 @@ fn a_commit_replaces_our_files_and_the_checkpoints_and_keeps_the_users() {
         });
         stage(comm, dir, 3, "contact.csv").unwrap().commit().unwrap();
         let found = contents(dir);
-        let names =
-            "contact-2024.csv contact-kept.csv contact.csv solution.h5 solution.xdmf summary.json";
+        let names = "contact-2024.csv contact-kept.csv contact.csv solution.h5 solution.xdmf summary.json";
         assert_eq!(Vec::from_iter(found.keys()), Vec::from_iter(names.split(' ')));
         assert!(found.keys().all(|name| !dir.join(name).is_symlink()));
         assert_eq!(found["summary.json"], b"3\n");
