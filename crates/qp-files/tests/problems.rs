@@ -67,6 +67,7 @@ impl Folder {
 fn each_constraint_gives_its_minimum_and_multipliers() {
     let folder = Folder::new();
     assert!((folder.solves(&[], &[1.0, 2.0, 3.0])["objective"].as_f64().unwrap() + 11.5).abs() < 1e-12);
+    folder.solves(&["lower=-1.7e308", "upper=1e300", "method=cgc-pcg1", "preconditioner=ll"], &[1.0, 2.0, 3.0]);
     folder.array("l.mtx", "1 3", "3 -Inf -infinity");
     assert_eq!(folder.solves(&["lower=l.mtx", "upper=inf"], &[3.0, 1.0, 3.0])["active_bounds"], 1);
     folder.holds("multipliers-lower.mtx", &[3.0, 0.0, 0.0]);

@@ -257,3 +257,21 @@ fn a_row_that_names_every_variable_keeps_the_factors_sparse() {
     assert!(solution.converged && solution.x.iter().zip(z).all(|(x, z)| (x - (z - shift).max(0.0)).abs() < 1e-9));
     assert_eq!((solution.active_bounds, solution.active_inequalities), (n - 100, 1));
 }
+
+#[test]
+fn better_preconditioners_take_cg_fewer_iterations() {
+    // The five-point Laplacian on a square, with a diagonal that scaling makes uniform.
+    let (side, n) = (24, 24 * 24);
+    let across = (1..n).filter(|i| i % side > 0).map(|i| (i, i - 1, -1.0));
+    let entries = (0..n).map(|i| (i, i, 4.0)).chain(across).chain((side..n).map(|i| (i, i - side, -1.0)));
+    let program = Program::new(Symmetric::new(n, entries), vector(&mut Rng::with_seed(1), n));
+    let counts =
+        [Splitting::Jacobi, Splitting::Ssor(1.0), Splitting::Ssor(1.6), Splitting::Complete].map(|splitting| {
+            let mut options = Options::default();
+            (options.method, options.preconditioner) = (Method::Cg, Some(splitting));
+            let solution = program.solve(&options).unwrap();
+            assert!(solution.converged && solution.preconditioner_applications == solution.steps.total());
+            solution.steps.total()
+        });
+    assert!(counts.is_sorted_by(|a, b| a > b) && counts[3] == 1, "{counts:?}");
+}

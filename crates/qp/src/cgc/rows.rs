@@ -122,17 +122,15 @@ impl WorkingSet for HeldRows<'_> {
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) {
         z.copy_from_slice(r);
         let Some(m) = self.preconditioner else { return };
-        match (self.variant, m.factor()) {
-            (Cgc::Pcg1, _) => {
-                m.apply(r, z);
-                self.project_obliquely(m, z);
-            }
-            (Cgc::Pcg2, Some(e)) => {
-                e.forward(z);
-                self.projection.apply(z);
-                e.backward(z);
-            }
-            (Cgc::Pcg2, None) => m.apply(r, z),
+        if self.variant == Cgc::Pcg1 {
+            m.apply(r, z);
+            self.project_obliquely(m, z);
+        } else if let Some(e) = m.factor() {
+            e.forward(z);
+            self.projection.apply(z);
+            e.backward(z);
+        } else {
+            m.apply(r, z);
         }
         self.projection.apply(z);
     }

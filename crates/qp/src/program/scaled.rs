@@ -8,6 +8,10 @@ use crate::{Constraint, Inequalities, Inverse, Operator, Symmetric};
 
 /// An eigenvalue of the scaled A this far below zero is no round-off.
 const NEGATIVE: f64 = 1e-10;
+/// Some programs write the largest number for infinity, and its square would overflow.
+const NO_BOUND: f64 = 1e150;
+/// Others write 1e20, which says nothing about the size of x.
+const FAR_BOUND: f64 = 1e20;
 
 /// Where a row comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,7 +60,7 @@ impl<'a> Scaled<'a> {
             if limit == f64::NEG_INFINITY || length == 0.0 && limit < 0.0 {
                 return Err(Failure::Infeasible);
             }
-            if length > 0.0 && limit < f64::INFINITY {
+            if length > 0.0 && limit / length < NO_BOUND {
                 rows.push(row.row(0).map(|(j, value)| (j, value / length)), limit / length);
                 origins.push((origin, length));
             }
@@ -149,14 +153,17 @@ fn scales(program: &Program) -> Vec<f64> {
     let typical = largest(&mut program.hessian.entries().map(|entry| entry.2)).or_else(|| {
         let rows = &program.inequalities;
         let reaches = rows.limits.iter().enumerate().map(|(row, limit)| limit / rows.length(row));
-        let mut lengths = program
+        let lengths = program
             .lower
             .iter()
             .chain(&program.upper)
             .copied()
             .chain(reaches)
             .chain(program.discs.iter().map(|disc| disc.1));
-        Some(largest(&mut program.rhs.iter().copied())? / largest(&mut lengths)?)
+        Some(
+            largest(&mut program.rhs.iter().copied())?
+                / largest(&mut lengths.filter(|length| length.abs() < FAR_BOUND))?,
+        )
     });
     let is_uniform = program.ordered || discs_overlap(program);
     diagonal.iter_mut().filter(|d| is_uniform || !d.is_normal()).for_each(|d| *d = typical.unwrap_or(1.0));
