@@ -17,6 +17,7 @@ mod floating;
 mod friction;
 mod input;
 mod jump;
+mod overlap;
 mod patches;
 mod progress;
 mod rows;

@@ -8,6 +8,7 @@ use fetidp_subdomain::Load;
 use tracing::info_span;
 
 use crate::friction::Laws;
+use crate::overlap::Overlap;
 use crate::patches::PatchSpace;
 use crate::progress::{Unwatched, Watcher};
 use crate::rows::Owned;
@@ -100,7 +101,11 @@ impl Solver<'_> {
         settings.max_iterations = max_iterations;
 
         let hessian = |x: &[f64], y: &mut [f64]| system.apply_operator(x, y);
-        let preconditioner = |x: &[f64], y: &mut [f64]| system.apply_preconditioner(x, y);
+        let overlap = Overlap::new(system);
+        let preconditioner = |x: &[f64], y: &mut [f64]| match &overlap {
+            Some(overlap) => overlap.around(x, y, |x, y| system.apply_preconditioner(x, y)),
+            None => system.apply_preconditioner(x, y),
+        };
         let patches = self.patches.as_ref().map(|patches| PatchSpace(patches, system));
         let mut equilibrium = self.natural.as_ref().map(|natural| natural.equilibrium(&loads));
         let start = self.last.take().unwrap_or_else(|| Point::new(vec![0.0; d.len()]));
