@@ -22,7 +22,7 @@ fn dual(k: usize) -> (Symmetric, Vec<f64>, Vec<f64>) {
     let node = |x: usize, y: usize, z: usize| (x > 0).then(|| 3 * (((x - 1) * (k + 1) + y) * (k + 1) + z));
     let (element, mut entries) = (cube(h), Vec::new());
     for (x, y, z) in (0..3 * k * k * k).map(|cell| (cell / (k * k), cell / k % k, cell % k)) {
-        let unknown = |a: usize| Some(node(x + (a / 3 & 1), y + (a / 6 & 1), z + a / 12)? + a % 3);
+        let unknown = |a: usize| Some(node(x + a / 3 % 2, y + a / 6 % 2, z + a / 12)? + a % 3);
         entries.extend(element.iter().filter_map(|&(a, b, value)| Some((unknown(a)?, unknown(b)?, value))));
     }
     let inverse = Inverse::new(&Symmetric::new(n, entries)).expect("the brick is clamped");
