@@ -1,5 +1,7 @@
 //! Building the solver: the interface, the local factors, the coarse problem.
 
+mod rigidity;
+
 use fetidp_coarse::{CoarseSolver, Columns, Direct, Part};
 use fetidp_comm::{Comm, Exchange, Spread};
 use fetidp_linalg::BlockMatrix;
@@ -80,8 +82,6 @@ impl<'a> Solver<'a> {
         if afloat {
             (options.coarse_space, options.adaptive) = (Some(CoarseSpace::default()), Some(false));
             options.projector = Projector::None;
-        } else if options.projector == Projector::Edges {
-            options.adaptive.get_or_insert(false);
         }
         let phase = info_span!("interface").entered();
         let (nodes, matrices): (Vec<Nodes>, Vec<BlockMatrix>) = subdomains.into_iter().unzip();
@@ -111,6 +111,12 @@ impl<'a> Solver<'a> {
         drop(phase);
 
         let _phase = info_span!("coarse").entered();
+        if !(space.vertices || afloat) {
+            let rigid_part = |(side, globs): (&Side, &Vec<Glob>)| {
+                Ok(coarse_part(side, globs, &rigidity::coarse_matrix(kinematics, side, globs)?, &motions))
+            };
+            rigidity::check(comm, comm.agree::<_, Failure>(sides.iter().zip(&globs).map(rigid_part).collect())?)?;
+        }
         let parts = (0..nodes.len()).map(|s| coarse_part(&sides[s], &globs[s], &coarse_matrices[s], &motions));
         let coarse: Box<dyn CoarseSolver> = if afloat {
             Box::new(Pinned)
