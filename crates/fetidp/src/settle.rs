@@ -1,6 +1,6 @@
 //! One increment: solve, recompute the fields from the elements, and judge the certificate.
 
-use fetidp_case::Stop;
+use fetidp_case::{Method, Stop};
 use fetidp_dual::{Loading, Solver};
 use fetidp_qp::Steps;
 use tracing::info_span;
@@ -97,6 +97,11 @@ impl Run<'_> {
                 (worst > acceptable)
                     .then(|| format!("the certificate's {name} is {worst:.1e}, above {acceptable:.0e}\n{help}"))
             };
+            let is_default = settings.method == Method::Auto
+                && settings.stop == Stop::Energy
+                && self.case.decomposition.primal.is_none();
+            let advice = "\nhelp: or leave out solver.method, solver.stop and decomposition.primal: the defaults are the most robust";
+            let shortfall = shortfall.map(|reason| if is_default { reason } else { reason + advice });
             let mut interfaces = contact.interfaces.clone();
             interfaces.iter_mut().for_each(|interface| interface.resultant.truncate(model.components()));
             let answer = Answer {

@@ -12,9 +12,10 @@ use fetidp_linalg::add_scaled;
 
 use crate::{Eigenvalues, FeasibleSet, Mprgp, Operator, Outcome, Point, Problem, Settings, Status, Steps, spectrum};
 
-/// M/ρ at the start, and the factor by which it shrinks.
-const FIRST_BALANCE: f64 = 1.0;
+/// The factor by which M shrinks. It starts at ρ: a smaller M or a larger ρ cost more products on contact problems.
 const SHRINK: f64 = 0.5;
+/// Once the residual has fallen to this share of the first, a direction without curvature is round-off.
+const ROUND_OFF: f64 = 1e-9;
 
 /// The equalities Q x = x̃.
 pub struct Affine<'a> {
@@ -110,7 +111,7 @@ impl Mprgp {
             Err(infeasible) => return *infeasible,
         };
         let (mut steps, mut residuals, mut eigenvalues) = (Steps::default(), Vec::new(), None);
-        let (mut balance, mut last_penalty) = (FIRST_BALANCE * rho, f64::INFINITY);
+        let (mut balance, mut last_penalty) = (rho, f64::INFINITY);
         for round in 0.. {
             let mut inner = Problem::new(&hessian, &rhs, &bounds);
             inner.preconditioner = preconditioner.as_ref().map(|m| m as &dyn Operator);
@@ -130,7 +131,9 @@ impl Mprgp {
             eigenvalues = Eigenvalues::better(eigenvalues, outcome.eigenvalues);
             add_scaled(&mut affine.multipliers, rho, &miss);
             let solved = residual <= settings.stop.floor + settings.stop.tolerance * outcome.scale;
-            if !solved && outcome.status == Status::Converged && round >= settings.max_iterations {
+            let out_of_rounds = !solved && outcome.status == Status::Converged && round >= settings.max_iterations;
+            let is_round_off = || residuals.iter().any(|&later| later < ROUND_OFF * residuals[0]);
+            if out_of_rounds || outcome.status == Status::Unbounded && is_round_off() {
                 outcome.status = Status::NotConverged;
             }
             if solved || outcome.status != Status::Converged {
