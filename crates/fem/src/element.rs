@@ -5,6 +5,7 @@ use std::fmt;
 use fetidp_mesh::CellType;
 
 use crate::material::Law;
+use crate::nonlinear::Sample;
 use crate::table::{Purpose, Table};
 use crate::{Material, Physics, kernel};
 
@@ -99,6 +100,11 @@ impl Element<'_> {
     /// flux −k grad u in the first three. The cell must be one that [`Element::stiffness`] accepts.
     pub fn response(&self, material: &Material, u: &[f64], forces: &mut [f64], stresses: &mut [[f64; 6]]) -> f64 {
         dispatch!(response(self, self.law(material), u, forces, stresses))
+    }
+
+    /// Visits the Gauss points of the stiffness, until a visit fails.
+    pub(crate) fn each_sample(&self, visit: &mut dyn FnMut(&Sample) -> Option<()>) -> Option<()> {
+        dispatch!(each_sample(self, visit))
     }
 
     fn law(&self, material: &Material) -> Law {

@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use multiversion::multiversion;
 
 use crate::material::Law;
+use crate::nonlinear::Sample;
 use crate::table::Table;
 use crate::{BadJacobian, Element, Physics};
 
@@ -200,6 +201,26 @@ pub(crate) fn check<const N: usize, const D: usize, const G: usize>(
     table: &Table,
 ) -> Result<(), BadJacobian> {
     Mapping::<D, G>::new::<N>(element, table).check(element)
+}
+
+pub(crate) fn each_sample<const N: usize, const D: usize, const G: usize>(
+    element: &Element,
+    table: &Table,
+    visit: &mut dyn FnMut(&Sample) -> Option<()>,
+) -> Option<()> {
+    let mapping = Mapping::<D, G>::new::<N>(element, table);
+    let (by_point, values) = (as_blocks::<G, D, N>(&table.by_point), as_matrix::<G, N>(&table.values));
+    for (g, extrapolation) in as_matrix::<G, N>(&table.extrapolation).iter().enumerate() {
+        let mut gradients = [[0.0; 3]; N];
+        for a in 0..N {
+            for i in 0..D {
+                gradients[a][i] = (0..D).map(|j| mapping.inverse[i][j][g] * by_point[g][j][a]).sum();
+            }
+        }
+        let hoop = mapping.radius.map_or([0.0; N], |radius| values[g].map(|n| n / radius[g]));
+        visit(&Sample { volume: mapping.volume[g], gradients: &gradients, hoop: &hoop, extrapolation })?;
+    }
+    Some(())
 }
 
 /// With M = ∫ ∇Nₐ ⊗ ∇N_b, the block of nodes a and b is k tr M, or λM + μMᵀ + μ tr(M) I.

@@ -20,6 +20,8 @@ mod kernel;
 mod load;
 mod locate;
 mod material;
+mod nonlinear;
+mod plasticity;
 mod quadrature;
 mod shape;
 mod stress;
@@ -27,6 +29,8 @@ mod table;
 
 pub use element::{BadJacobian, Element};
 pub use material::{Material, Physics};
+pub use nonlinear::{CellState, Linearisation};
+pub use plasticity::{DeformationPlasticity, MaterialState, Moduli, NonlinearMaterial};
 pub use quadrature::quadrature;
 pub use shape::{shape, shape_gradients};
 pub use stress::{principal_stresses, von_mises};

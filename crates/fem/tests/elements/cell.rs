@@ -9,7 +9,7 @@ use fetidp_mesh::CellType::{self, *};
 use crate::{kinds, largest, material};
 
 /// The reference cell with every node moved, to the right of the axis. Coordinates have few bits, so shifts are exact.
-fn distorted(cell_type: CellType, random: &mut Rng) -> Vec<[f64; 3]> {
+pub fn distorted(cell_type: CellType, random: &mut Rng) -> Vec<[f64; 3]> {
     let mut moved = |x: f64| 2.0 + x + f64::from(random.i8(-8..=8)) / 256.0;
     let node = |xi: &[f64; 3]| from_fn(|i| if i < cell_type.dimension() { moved(xi[i]) } else { 0.0 });
     cell_type.reference_nodes().iter().map(node).collect()
@@ -20,7 +20,7 @@ fn stiffness(cell_type: CellType, physics: Physics, points: &[[f64; 3]]) -> Resu
     Element { physics, cell_type, points }.stiffness(&material(physics), &mut k).map(|()| k)
 }
 
-fn times(k: &[f64], u: &[f64]) -> Vec<f64> {
+pub fn times(k: &[f64], u: &[f64]) -> Vec<f64> {
     k.chunks(u.len()).map(|row| row.iter().zip(u).map(|(k, u)| k * u).sum()).collect()
 }
 

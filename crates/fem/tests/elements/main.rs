@@ -3,6 +3,7 @@
 mod cell;
 mod meshes;
 mod model;
+mod nonlinear;
 
 use fetidp_fem::{Material, Physics};
 use fetidp_mesh::CellType;
