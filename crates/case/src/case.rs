@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use crate::{Formula, Place, Placed};
+use crate::{Formula, Nonlinear, Place, Placed, Plasticity};
 
 /// A number or formula, with its place.
 pub type Value = Placed<Formula>;
@@ -34,6 +34,8 @@ pub struct Case {
     pub decomposition: Decomposition,
     /// How to solve.
     pub solver: Solver,
+    /// How to iterate on nonlinear materials.
+    pub nonlinear: Nonlinear,
     /// Points at which to report the solution; their names differ.
     pub probes: Vec<Probe>,
     /// Every value that was given, as text by its dotted path. Equal lists mean equal cases.
@@ -84,8 +86,10 @@ pub enum MeshSource {
 pub struct Material {
     /// The cells that are made of it.
     pub regions: Names,
-    /// Its constants, which fit the kind of model.
+    /// Its constants, which fit the kind of model; for a nonlinear material, those at rest.
     pub law: Law,
+    /// Its nonlinear law. Never set in a scalar or plane-stress model.
+    pub plasticity: Option<Plasticity>,
 }
 
 /// The constants of a material.

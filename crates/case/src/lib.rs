@@ -8,6 +8,7 @@ mod document;
 mod formula;
 mod item;
 mod keys;
+mod nonlinear;
 mod overrides;
 mod place;
 mod program;
@@ -15,6 +16,7 @@ mod sections;
 
 pub use case::*;
 pub use formula::Formula;
+pub use nonlinear::{InnerSolver, InnerTolerance, Nonlinear, OuterMethod, Plasticity};
 pub use place::{CaseError, Place, Placed};
 pub use program::{ProgramFile, Vector};
 

@@ -112,6 +112,8 @@ pub struct Options {
     pub projector: Projector,
     /// The stopping rule.
     pub stop: StopRule,
+    /// Whether to keep what [`Solver::refactorise`](crate::Solver::refactorise) needs.
+    pub refactorises: bool,
 }
 
 impl Default for Options {
@@ -123,6 +125,7 @@ impl Default for Options {
             preconditioner: Some(Dirichlet::Exact),
             projector: Projector::Contact,
             stop: StopRule::Energy,
+            refactorises: false,
         }
     }
 }

@@ -20,6 +20,7 @@ mod jump;
 mod overlap;
 mod patches;
 mod progress;
+mod refactorise;
 mod rows;
 mod setup;
 mod solve;

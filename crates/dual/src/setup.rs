@@ -15,6 +15,7 @@ use crate::adaptive::{self, Deluxe};
 use crate::floating::Floating;
 use crate::jump::{Boundary, Jump, Multipliers, Side};
 use crate::patches::{self, Patches};
+use crate::refactorise::{Kept, Plan};
 use crate::rows::{Owned, route};
 use crate::system::{Buffers, Local, System};
 use crate::total::{self, Natural, Pinned};
@@ -35,6 +36,7 @@ pub struct Solver<'a> {
     /// What one solve leaves to the next: the multipliers, and ‖F‖.
     pub(crate) last: Option<Point>,
     pub(crate) norm: Option<f64>,
+    pub(crate) kept: Option<Kept>,
 }
 
 /// The sizes of the decomposed problem.
@@ -106,7 +108,9 @@ impl<'a> Solver<'a> {
         drop(phase);
 
         let phase = info_span!("factorisation").entered();
-        let (factorised, deluxe) = factorise(&spread, &sides, matrices, &mut globs, space, &options)?;
+        let mut factoriser = if options.refactorises { Factoriser::keeping_all() } else { Factoriser::default() };
+        let (factorised, deluxe) = factorise(&mut factoriser, &spread, &sides, matrices, &mut globs, space, &options)?;
+        let factoriser = options.refactorises.then_some(factoriser);
         let (operators, coarse_matrices): (Vec<Subdomain>, Vec<Mat<f64>>) = factorised.into_iter().unzip();
         drop(phase);
 
@@ -118,6 +122,11 @@ impl<'a> Solver<'a> {
             rigidity::check(comm, comm.agree::<_, Failure>(sides.iter().zip(&globs).map(rigid_part).collect())?)?;
         }
         let parts = (0..nodes.len()).map(|s| coarse_part(&sides[s], &globs[s], &coarse_matrices[s], &motions));
+        let kept = factoriser.map(|factoriser| {
+            let plan =
+                |s: usize| Plan::new(&sides[s], &globs[s], !(deluxe[s].is_empty() && (space.vertices || afloat)));
+            Kept { factoriser, plans: (0..nodes.len()).map(plan).collect(), parts: parts.clone().collect() }
+        });
         let coarse: Box<dyn CoarseSolver> = if afloat {
             Box::new(Pinned)
         } else {
@@ -151,7 +160,7 @@ impl<'a> Solver<'a> {
         let natural = afloat.then(|| Natural::new(&system, kinematics, &floating)).transpose();
         let natural = natural.map_err(|_| Failure::SingularCoarseProblem)?;
         let (given, (eigenvalues, last, norm)) = (routed.given, Default::default());
-        Ok(Solver { options, system, floating, patches, natural, eigenvalues, given, given_rows, last, norm })
+        Ok(Solver { options, system, floating, patches, natural, eigenvalues, given, given_rows, last, norm, kept })
     }
 
     /// The sizes of the decomposed problem.
@@ -181,6 +190,7 @@ fn default_coarse_space(projector: Projector) -> CoarseSpace {
 type Factorised = (Subdomain, Mat<f64>);
 
 fn factorise(
+    factoriser: &mut Factoriser,
     spread: &Spread,
     sides: &[Side],
     matrices: Vec<BlockMatrix>,
@@ -188,7 +198,6 @@ fn factorise(
     space: CoarseSpace,
     options: &Options,
 ) -> Result<(Vec<Factorised>, Vec<Deluxe>), Failure> {
-    let mut factoriser = Factoriser::default();
     let afloat = matches!(options.method, Method::TotalFeti(_));
     let finish = |factoriser: &mut Factoriser, side: &Side, globs: &[Glob], condensed: Condensed| {
         let positions = |glob| side.boundary.unknowns(glob).map(|unknown| side.boundary.position(unknown)).collect();
@@ -208,14 +217,14 @@ fn factorise(
         if waits {
             return Ok(Stage::Waiting(condensed));
         }
-        finish(&mut factoriser, side, globs, condensed).map(|(subdomain, coarse)| Stage::Done(subdomain, coarse))
+        finish(factoriser, side, globs, condensed).map(|(subdomain, coarse)| Stage::Done(subdomain, coarse))
     });
     let stages: Vec<Stage> = spread.comm().agree(stages.collect())?;
 
     let schur = stages.iter().map(|stage| if let Stage::Waiting(condensed) = stage { condensed.schur() } else { None });
     let deluxe = adaptive::enrich(spread, sides, &schur.collect::<Vec<_>>(), globs, options.adaptive)?;
     let finished = stages.into_iter().zip(sides).zip(globs.iter()).map(|((stage, side), globs)| match stage {
-        Stage::Waiting(condensed) => finish(&mut factoriser, side, globs, condensed),
+        Stage::Waiting(condensed) => finish(factoriser, side, globs, condensed),
         Stage::Done(subdomain, coarse) => Ok((subdomain, coarse)),
     });
     Ok((spread.comm().agree(finished.collect())?, deluxe))

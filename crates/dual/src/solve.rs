@@ -208,7 +208,7 @@ impl Solver<'_> {
         c
     }
 
-    fn forces(&self, lambda: &[f64]) -> Vec<[Option<f64>; 3]> {
+    pub(crate) fn forces(&self, lambda: &[f64]) -> Vec<[Option<f64>; 3]> {
         let mut given = vec![0.0; self.given.iter().flat_map(Owned::rows).count()];
         self.given_rows.fetch(lambda, &mut given);
         let mut given = given.into_iter();

@@ -41,6 +41,13 @@ impl Account {
         let (answer, work) = (&summary.answer, &summary.work);
         let verdict = if summary.converged { "converged" } else { "NOT CONVERGED" };
         self.line(verdict, format!("{} iterations, {} products with F", work.iterations, work.operator_applications));
+        if let Some(outer) = &summary.nonlinear {
+            let (steps, matrices) = (outer.outer_steps, outer.linearisations);
+            self.line(
+                "nonlinear",
+                format!("{steps} outer steps, {matrices} matrices, residual {:.1e}", outer.residual),
+            );
+        }
         let figures = answer.certificate.figures().map(|(name, value)| format!("{name} {value:.1e}"));
         self.line("certificate", figures.join(", "));
         self.line("strain energy", figure(answer.strain_energy));

@@ -11,7 +11,7 @@ use crate::vector::{combine, length};
 
 /// The terms of K u cancel, and leave a round-off of 1e-16 of their size. With this share of them among the forces
 /// that residuals are relative to, a model that moves without stress is not judged on its round-off.
-const GROSS_SHARE: f64 = 1e-8;
+pub const GROSS_SHARE: f64 = 1e-8;
 
 pub struct Balance {
     pub certificate: Certificate,
@@ -58,7 +58,7 @@ pub fn check(model: &Model, homes: &Homes, fields: &Fields, contact: &Results) -
     }
 }
 
-fn ratio(part: f64, whole: f64) -> f64 {
+pub fn ratio(part: f64, whole: f64) -> f64 {
     if part == 0.0 { 0.0 } else { part / whole.max(part) }
 }
 

@@ -14,13 +14,15 @@ use crate::vector::{Vector, length, padded};
 /// The fields at this rank's home nodes.
 pub struct Fields {
     pub displacement: Vec<Vector>,
-    /// K u, and f.
+    /// The internal force, which is K u in a linear model, and f.
     pub internal: Vec<Vector>,
     pub external: Vec<Vector>,
     /// The first `[[fix]]` of each component.
     pub fixes: Vec<[Option<u16>; 3]>,
     stress: Vec<[f64; 6]>,
-    /// Over the whole model: ½uᵀK u, and the size of the terms that cancel in K u.
+    /// k and μ, in a nonlinear model.
+    pub secant_moduli: Option<[Vec<f64>; 2]>,
+    /// Over the whole model: the integral of the energy density, and the size of the terms that cancel in K u.
     pub strain_energy: f64,
     pub gross_force: f64,
 }
@@ -51,12 +53,7 @@ impl Fields {
         let terms: Vec<_> = responses.iter().flat_map(|response| [(0, response.energy), (1, response.gross)]).collect();
         model.comm().sum(&terms, &mut totals);
 
-        let vectors = |component: &dyn Fn(usize) -> Vec<f64>| {
-            let mut vectors = vec![[0.0; 3]; homes.nodes.own];
-            (0..components)
-                .for_each(|k| vectors.iter_mut().zip(component(k)).for_each(|(vector, value)| vector[k] = value));
-            vectors
-        };
+        let vectors = |component: &dyn Fn(usize) -> Vec<f64>| vectors(model, homes, component);
         let fix_numbers =
             vectors(&|k| homes.pick(|s, node| model.pieces[s].fixes[node][k].map_or(0.0, |fix| f64::from(fix) + 1.0)));
         Fields {
@@ -68,8 +65,23 @@ impl Fields {
                 .map(|numbers| numbers.map(|number| (number as u32).checked_sub(1).map(|fix| fix as u16)))
                 .collect(),
             stress: nodal_stresses(model, homes, &responses),
+            secant_moduli: None,
             strain_energy: totals[0],
             gross_force: totals[1].sqrt(),
+        }
+    }
+
+    /// The same loads with other displacements and internal forces, and no stresses. Collective.
+    pub fn with_state(&self, model: &Model, homes: &Homes, displacements: &[Vec<f64>], internal: &[Vec<f64>]) -> Self {
+        let components = model.components();
+        Fields {
+            displacement: vectors(model, homes, &|k| homes.pick(|s, node| displacements[s][node * components + k])),
+            internal: vectors(model, homes, &|k| homes.sum(|s, node| internal[s][node * components + k])),
+            external: self.external.clone(),
+            fixes: self.fixes.clone(),
+            stress: Vec::new(),
+            secant_moduli: None,
+            ..*self
         }
     }
 
@@ -88,8 +100,19 @@ impl Fields {
             fields.push(field("principal_stress", 3, principal.as_flattened()));
         }
         fields.push(field("contact_pressure", 1, pressure));
+        if let Some([bulk, shear]) = &self.secant_moduli {
+            fields.extend([field("secant_bulk_modulus", 1, bulk), field("secant_shear_modulus", 1, shear)]);
+        }
         Ok(solution.add(time, &fields)?)
     }
+}
+
+fn vectors(model: &Model, homes: &Homes, component: &dyn Fn(usize) -> Vec<f64>) -> Vec<Vector> {
+    let mut vectors = vec![[0.0; 3]; homes.nodes.own];
+    for k in 0..model.components() {
+        vectors.iter_mut().zip(component(k)).for_each(|(vector, value)| vector[k] = value);
+    }
+    vectors
 }
 
 /// The von Mises stress, or the length of the flux.
@@ -111,8 +134,13 @@ fn respond(model: &Model, piece: &Piece, u: &[f64]) -> Response {
             for (values, &node) in local_u.chunks_exact_mut(components).zip(nodes) {
                 (0..components).for_each(|k| values[k] = u[node as usize * components + k]);
             }
-            let law = &model.materials[material as usize];
-            energy += element.response(law, &local_u[..n], &mut local_forces[..n], &mut stresses[..nodes.len()]);
+            let (u, nodal, at_nodes) = (&local_u[..n], &mut local_forces[..n], &mut stresses[..nodes.len()]);
+            energy += match &model.laws[material as usize] {
+                None => element.response(&model.materials[material as usize], u, nodal, at_nodes),
+                Some(law) => {
+                    element.nonlinear_response(&**law, u, nodal, at_nodes).map_or(f64::INFINITY, |cell| cell.energy)
+                }
+            };
             model.scatter(nodes, &local_forces, &mut forces);
             gross += typical_force(model, element, material, padded(&local_u[..components])).powi(2);
             for (&node, stress) in nodes.iter().zip(&stresses) {

@@ -95,6 +95,13 @@ impl<'a> Homes<'a> {
         values
     }
 
+    /// For each subdomain, the values that the homes hold for its nodes.
+    pub fn fetch(&self, at_home: &[f64]) -> Vec<Vec<f64>> {
+        let mut values = vec![0.0; self.copies.len()];
+        self.exchange.fetch(at_home, &mut values);
+        self.slots.iter().map(|slots| values[slots.clone()].to_vec()).collect()
+    }
+
     /// `width` sums over all nodes, to which `add` gives those of one node.
     pub fn totals(&self, width: usize, add: impl Fn(usize, &mut [f64])) -> Vec<f64> {
         let (mut sums, mut terms) = (vec![0.0; width], Vec::new());

@@ -20,6 +20,7 @@ mod increments;
 mod job;
 mod loads;
 mod model;
+mod nonlinear;
 mod options;
 mod phases;
 mod probes;

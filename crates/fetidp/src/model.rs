@@ -2,7 +2,7 @@
 
 use fetidp_case::{Case, Kind, Law, MeshSource, Names, Placed};
 use fetidp_comm::{Comm, Spread};
-use fetidp_fem::{Element, MAX_NODES, Material, Physics};
+use fetidp_fem::{DeformationPlasticity, Element, MAX_NODES, Material, NonlinearMaterial, Physics};
 use fetidp_mesh::{Boundary, Catalogue, CellType, Face, GroupId, Part};
 use fetidp_partition::Kinematics;
 
@@ -13,7 +13,9 @@ pub struct Model<'a> {
     pub spread: Spread<'a>,
     pub catalogue: Catalogue,
     pub physics: Physics,
+    /// Each `[[material]]` at rest, and its law if that is nonlinear.
     pub materials: Vec<Material>,
+    pub laws: Vec<Option<Box<dyn NonlinearMaterial>>>,
     pub pieces: Vec<Piece>,
 }
 
@@ -62,7 +64,12 @@ impl<'a> Model<'a> {
             Law::Elastic { young, poisson } => Material::Elastic { young, poisson },
         };
         let (spread, materials) = (Spread::new(comm, parts.len()), case.materials.iter().map(material).collect());
-        let mut model = Model { case, spread, catalogue, physics, materials, pieces: Vec::new() };
+        let law = |entry: &fetidp_case::Material| -> Option<Box<dyn NonlinearMaterial>> {
+            let fetidp_case::Plasticity { k0, alpha, a, b, .. } = entry.plasticity?;
+            Some(Box::new(DeformationPlasticity { k0, alpha, a, b }))
+        };
+        let laws = case.materials.iter().map(law).collect();
+        let mut model = Model { case, spread, catalogue, physics, materials, laws, pieces: Vec::new() };
         let regions = case.materials.iter().map(|entry| model.regions(&entry.regions)).collect::<Result<Vec<_>>>()?;
         let fixed = case.fixes.iter().map(|fix| model.boundaries(&fix.boundaries)).collect::<Result<Vec<_>>>()?;
         model.pieces = comm.agree(parts.into_iter().map(|part| model.piece(part, &regions, &fixed)).collect())?;

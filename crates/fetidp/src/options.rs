@@ -48,6 +48,7 @@ pub fn options(case: &Case) -> Options {
         Method::ConstrainedCg => fetidp_dual::Method::ConstrainedCg,
         Method::Uzawa => fetidp_dual::Method::Uzawa,
     };
+    options.refactorises = case.materials.iter().any(|material| material.plasticity.is_some());
     options
 }
 

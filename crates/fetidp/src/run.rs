@@ -14,6 +14,7 @@ use crate::homes::Homes;
 use crate::increments::increments;
 use crate::loads::Loads;
 use crate::model::Model;
+use crate::nonlinear::Nonlinear;
 use crate::options::{explain, idle_keys, options};
 use crate::phases::Phases;
 use crate::probes::Probes;
@@ -49,6 +50,7 @@ impl Run<'_> {
         drop(phase);
 
         let subdomains = info_span!("assembly").in_scope(|| assemble::subdomains(model))?;
+        let mut nonlinear = Nonlinear::new(model, &subdomains)?;
         let (folder, checkpoints) = Checkpoints::open(self, model)?;
         let solver = Solver::new(comm, model.kinematics(), subdomains, contacts.constraints(), options(case))
             .map_err(|failure| explain(model, &self.job.config, failure))?;
@@ -68,7 +70,10 @@ impl Run<'_> {
                 loads = Loads::new(model, &prepared.homes, increment)?;
             }
             let watch = checkpoints.watch(&folder, solution.as_ref(), &steps, &prepared.contacts.settled);
-            let state = self.settle(&mut prepared, &loads, &watch)?;
+            let state = match &mut nonlinear {
+                Some(nonlinear) => nonlinear.settle(self, &mut prepared, &loads, &watch)?,
+                None => self.settle(&mut prepared, &loads, &watch)?,
+            };
             let _phase = info_span!("output").entered();
             let solution = match &mut solution {
                 Some(solution) => solution,
@@ -101,7 +106,8 @@ impl Run<'_> {
             dual: sizes.dual,
             coarse: sizes.coarse,
         };
-        let summary = self.summarise(prepared, dofs, steps, shortfall.is_none());
+        let mut summary = self.summarise(prepared, dofs, steps, shortfall.is_none());
+        summary.nonlinear = nonlinear.map(|nonlinear| nonlinear.record);
         comm.agree(if comm.is_root() { folder.write_summary(&summary) } else { Ok(()) })?;
         folder.commit()?;
         self.account.conclude(&summary);
@@ -142,6 +148,7 @@ impl Run<'_> {
                 proportioning_steps: counts.proportioning,
                 outer_steps: counts.outer,
             },
+            nonlinear: None,
             spectrum: prepared.solver.spectrum().into(),
             costs: Costs::measure(self.comm, self.phases),
             answer,

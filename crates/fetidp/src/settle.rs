@@ -1,11 +1,11 @@
 //! One increment: solve, recompute the fields from the elements, and judge the certificate.
 
 use fetidp_case::{Method, Stop};
-use fetidp_dual::{Loading, Solver};
+use fetidp_dual::{Loading, LooseBody, Solver};
 use fetidp_qp::Steps;
 use tracing::info_span;
 
-use crate::certificate;
+use crate::certificate::{self, Balance};
 use crate::checkpoint::Watch;
 use crate::contact::{Contacts, Results};
 use crate::error::{Error, Result};
@@ -45,8 +45,7 @@ impl Run<'_> {
     /// Solves for one increment's loads, until the certificate is good.
     pub fn settle(&self, prepared: &mut Prepared, loads: &Loads, watch: &Watch) -> Result<State> {
         let (model, settings) = (prepared.model, &self.case.solver);
-        // The published rule measures lengths against forces, so its tolerance says little about the certificate.
-        let acceptable = if settings.stop == Stop::Load { 0.1 } else { (100.0 * settings.tolerance).clamp(1e-6, 0.1) };
+        let acceptable = self.acceptable();
         let loading = Loading { forces: &loads.forces, values: &loads.values, limits: &prepared.contacts.limits() };
         let (mut tolerance, mut allowed, mut refinements) = (settings.tolerance, settings.max_iterations, 0);
         loop {
@@ -61,58 +60,87 @@ impl Run<'_> {
             let fields = Fields::new(model, &prepared.homes, &solved.displacements, &loads.forces);
             let contact = prepared.contacts.results(self.comm, &fields.displacement, &solved.forces);
             let balance = certificate::check(model, &prepared.homes, &fields, &contact);
-            let (name, worst) = balance.certificate.worst();
-            if !(worst + fields.strain_energy).is_finite() {
-                let help = "help: look for loads, stiffnesses or coordinates of extreme size, and choose other units";
-                return Err(Error::not_converged(format!(
-                    "{}: the solution is not finite\n{help}",
-                    self.job.config.display()
-                )));
-            }
+            self.require_finite(&fields, &balance)?;
+            let worst = balance.certificate.worst().1;
             if solved.converged && worst > acceptable && settings.stop == Stop::Energy && refinements < REFINEMENTS {
                 (tolerance, refinements) = (tolerance * (0.3 * acceptable / worst).max(1e-3), refinements + 1);
                 continue;
             }
 
-            if let Some(adrift) = &solved.adrift {
-                let (body, motion) = (body_name(model, adrift.body), motion_name(model, adrift));
-                self.account.warn(format!(
-                    "nothing holds {body}{motion}; its loads balance, and its mean motion is set to zero"
-                ));
-            }
-            if balance.held_inside > 0 {
-                self.account
-                    .warn(format!("supports hold {} contact nodes inside what they should touch", balance.held_inside));
-            }
-            let shortfall = if !solved.converged {
+            let shortfall = (!solved.converged).then(|| {
                 let reached = solved.residuals.last().copied().unwrap_or(1.0);
                 let help = "help: raise solver.max_iterations or solver.tolerance; the results so far are marked as not converged";
-                Some(format!(
+                format!(
                     "the residual is {reached:.1e} after {} iterations\n{help}",
                     settings.max_iterations - allowed
-                ))
-            } else {
-                let help =
-                    "help: lower solver.tolerance; if that fails, look for extreme ratios of stiffness or of cell size";
-                (worst > acceptable)
-                    .then(|| format!("the certificate's {name} is {worst:.1e}, above {acceptable:.0e}\n{help}"))
-            };
+                )
+            });
+            let (u, adrift) = (&solved.displacements, solved.adrift.as_ref());
+            let mut state = self.conclude(prepared, (fields, contact, balance), u, adrift, shortfall);
             let is_default = settings.method == Method::Auto
                 && settings.stop == Stop::Energy
                 && self.case.decomposition.primal.is_none();
             let advice = "\nhelp: or leave out solver.method, solver.stop and decomposition.primal: the defaults are the most robust";
-            let shortfall = shortfall.map(|reason| if is_default { reason } else { reason + advice });
-            let mut interfaces = contact.interfaces.clone();
-            interfaces.iter_mut().for_each(|interface| interface.resultant.truncate(model.components()));
-            let answer = Answer {
-                strain_energy: fields.strain_energy,
-                max_displacement: balance.max_displacement,
-                probes: prepared.probes.read(model, &solved.displacements).into_iter().collect(),
-                contact: interfaces,
-                reactions: balance.reactions,
-                certificate: balance.certificate,
-            };
-            return Ok(State { fields, contact, answer, shortfall });
+            state.shortfall = state.shortfall.map(|reason| if is_default { reason } else { reason + advice });
+            return Ok(state);
         }
+    }
+
+    /// The largest figure that a good certificate may have.
+    fn acceptable(&self) -> f64 {
+        let settings = &self.case.solver;
+        // The published rule measures lengths against forces, so its tolerance says little about the certificate.
+        if settings.stop == Stop::Load { 0.1 } else { (100.0 * settings.tolerance).clamp(1e-6, 0.1) }
+    }
+
+    pub fn require_finite(&self, fields: &Fields, balance: &Balance) -> Result<()> {
+        let worst = balance.certificate.worst().1;
+        if !(worst + fields.strain_energy).is_finite() {
+            let help = "help: look for loads, stiffnesses or coordinates of extreme size, and choose other units";
+            return Err(Error::not_converged(format!(
+                "{}: the solution is not finite\n{help}",
+                self.job.config.display()
+            )));
+        }
+        Ok(())
+    }
+
+    /// The state at the end of an increment, given why the iteration fell short, if it did. Collective.
+    pub fn conclude(
+        &self,
+        prepared: &Prepared,
+        (fields, contact, balance): (Fields, Results, Balance),
+        displacements: &[Vec<f64>],
+        adrift: Option<&LooseBody>,
+        shortfall: Option<String>,
+    ) -> State {
+        let (model, acceptable) = (prepared.model, self.acceptable());
+        if let Some(adrift) = adrift {
+            let (body, motion) = (body_name(model, adrift.body), motion_name(model, adrift));
+            self.account
+                .warn(format!("nothing holds {body}{motion}; its loads balance, and its mean motion is set to zero"));
+        }
+        if balance.held_inside > 0 {
+            self.account
+                .warn(format!("supports hold {} contact nodes inside what they should touch", balance.held_inside));
+        }
+        let shortfall = shortfall.or_else(|| {
+            let (name, worst) = balance.certificate.worst();
+            let help =
+                "help: lower solver.tolerance; if that fails, look for extreme ratios of stiffness or of cell size";
+            (worst > acceptable)
+                .then(|| format!("the certificate's {name} is {worst:.1e}, above {acceptable:.0e}\n{help}"))
+        });
+        let mut interfaces = contact.interfaces.clone();
+        interfaces.iter_mut().for_each(|interface| interface.resultant.truncate(model.components()));
+        let answer = Answer {
+            strain_energy: fields.strain_energy,
+            max_displacement: balance.max_displacement,
+            probes: prepared.probes.read(model, displacements).into_iter().collect(),
+            contact: interfaces,
+            reactions: balance.reactions,
+            certificate: balance.certificate,
+        };
+        State { fields, contact, answer, shortfall }
     }
 }

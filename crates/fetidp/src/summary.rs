@@ -23,6 +23,8 @@ pub struct Summary {
     pub(crate) subdomains: usize,
     pub(crate) dofs: Dofs,
     pub(crate) work: Work,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) nonlinear: Option<crate::nonlinear::Record>,
     pub(crate) spectrum: Spectrum,
     #[serde(flatten)]
     pub(crate) costs: Costs,
@@ -39,7 +41,7 @@ pub struct Summary {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Answer {
-    /// ½uᵀK u.
+    /// ½uᵀK u; with nonlinear materials, the integral of the energy density.
     pub strain_energy: f64,
     /// The longest nodal displacement.
     pub max_displacement: f64,

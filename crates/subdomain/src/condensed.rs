@@ -27,6 +27,7 @@ pub struct Factoriser {
     workspace: Workspace,
     /// The most recently used first.
     known: Vec<(Pattern, [Vec<u32>; 2], Rc<Symbolic>)>,
+    keeps_all: bool,
 }
 
 /// A subdomain with its interior eliminated, waiting for its primal constraints.
@@ -45,6 +46,11 @@ impl Condensed {
 }
 
 impl Factoriser {
+    /// One that forgets no analysis, for subdomains that will be factorised again.
+    pub fn keeping_all() -> Self {
+        Factoriser { keeps_all: true, ..Factoriser::default() }
+    }
+
     /// Eliminates the supports and the interior of a stiffness matrix.
     pub fn condense(&mut self, mut matrix: BlockMatrix, layout: &Layout) -> Result<Condensed, Singular> {
         let nodes = matrix.pattern().blocks() as u32;
@@ -88,7 +94,7 @@ impl Factoriser {
             let symbolic = Rc::new(Symbolic::new(pattern, eliminated, trailing));
             (pattern.clone(), [eliminated.to_vec(), trailing.to_vec()], symbolic)
         });
-        self.known.truncate(REMEMBERED - 1);
+        self.known.truncate(if self.keeps_all { usize::MAX } else { REMEMBERED - 1 });
         self.known.insert(0, entry);
         self.workspace.factorise(&self.known[0].2, matrix)
     }

@@ -57,7 +57,7 @@ impl Case {
         let keys = crate::keys::flatten(&root);
         let root = Item::root(&root);
         check_format(&root)?;
-        let [_, model, mesh, material, fix, load, contact, obstacle, step, decomposition, solver, probe] =
+        let [_, model, mesh, material, fix, load, contact, obstacle, step, decomposition, solver, nonlinear, probe] =
             root.keys([
                 "format",
                 "model",
@@ -70,6 +70,7 @@ impl Case {
                 "step",
                 "decomposition",
                 "solver",
+                "nonlinear",
                 "probe",
             ])?;
 
@@ -87,6 +88,7 @@ impl Case {
         }
         let fixes = fix.tables(|table| loading::fix(table, kind))?;
         let loads = load.tables(|table| loading::load(table, kind))?;
+        let has_contact = contact.item().is_some() || obstacle.item().is_some();
         let mut probe_names = BTreeSet::new();
         let decomposition = decomposition.optional(|table| solver::decomposition(table, lattice))?.unwrap_or_default();
         let solver_table = solver.item();
@@ -99,6 +101,7 @@ impl Case {
             steps: loading::steps(&step, &loads, &fixes)?,
             decomposition,
             solver,
+            nonlinear: crate::nonlinear::settings(&nonlinear, &materials, has_contact)?,
             probes: probe.tables(|table| read_probe(table, dimension, &mut probe_names))?,
             mesh,
             materials,
@@ -123,8 +126,15 @@ pub(crate) fn check_format(root: &Item) -> Result<()> {
 }
 
 fn read_material(table: &Item, kind: Kind) -> Result<Material> {
-    let [region, young, poisson, conductivity] = table.keys(["region", "young", "poisson", "conductivity"])?;
-    let law = if kind == Kind::Scalar {
+    let [region, young, poisson, conductivity, plasticity] =
+        table.keys(["region", "young", "poisson", "conductivity", "plasticity"])?;
+    let plastic = plasticity.optional(|table| crate::nonlinear::plasticity(table, kind))?;
+    let law = if let Some((_, at_rest)) = plastic {
+        for key in [young, poisson, conductivity] {
+            key.forbid("cannot stand beside `plasticity`", "remove it: k0 and a/b are the moduli at rest")?;
+        }
+        at_rest
+    } else if kind == Kind::Scalar {
         for key in [young, poisson] {
             key.forbid(kind.misfit(), "give `conductivity`, or change `model.kind`")?;
         }
@@ -137,7 +147,7 @@ fn read_material(table: &Item, kind: Kind) -> Result<Material> {
             poisson: poisson.required("0.3")?.number_where(|ratio| -1.0 < ratio && ratio < 0.5, range)?,
         }
     };
-    Ok(Material { regions: region.required("\"all\"")?.names()?, law })
+    Ok(Material { regions: region.required("\"all\"")?.names()?, law, plasticity: plastic.map(|(law, _)| law) })
 }
 
 fn read_probe(table: &Item, dimension: Option<usize>, taken: &mut BTreeSet<String>) -> Result<Probe> {

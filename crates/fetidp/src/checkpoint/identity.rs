@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::model::Model;
 
 /// Keys that may change from one run to the next. The mesh is known by its contents, wherever its file lies.
-const FREE_KEYS: [&str; 4] = ["format", "mesh.file", "solver.max_iterations", "solver.tolerance"];
+const FREE_KEYS: [&str; 5] =
+    ["format", "mesh.file", "nonlinear.max_steps", "solver.max_iterations", "solver.tolerance"];
 const MOST_LISTED: usize = 8;
 
 #[derive(Serialize, Deserialize)]

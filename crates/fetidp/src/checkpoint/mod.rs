@@ -4,6 +4,7 @@
 //! stands in the next. The last is only a starting point, so the answer never depends on it.
 
 mod identity;
+mod outer;
 mod schedule;
 
 use std::cell::{OnceCell, RefCell};
@@ -18,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::model::Model;
+use crate::nonlinear;
 use crate::run::Run;
 use crate::summary::Step;
 use crate::vector::Vector;
@@ -32,6 +34,7 @@ struct Record<I = Identity, S = Vec<Step>> {
     steps: S,
     warnings: Vec<String>,
     friction: Option<Round>,
+    nonlinear: Option<nonlinear::Record>,
 }
 
 /// The checkpoints of one run. Every method is collective.
@@ -144,15 +147,22 @@ impl Watch<'_, '_> {
         Ok(Some(Progress { multipliers, slip_bounds: slip_bounds.unwrap_or_default(), round }))
     }
 
-    fn save(&self, occasion: Occasion, progress: &Progress) -> Result<()> {
+    fn save(
+        &self,
+        occasion: Occasion,
+        progress: &Progress,
+        outer: Option<(&nonlinear::Record, &[Vector])>,
+    ) -> Result<()> {
         let Checkpoints { run, schedule, .. } = self.checkpoints;
         let (model, warnings) = (self.checkpoints.identity(), run.account.warnings());
-        let record = Record { model, steps: self.steps, warnings, friction: progress.round };
-        let state = [
+        let nonlinear = outer.map(|(record, _)| record.clone());
+        let record = Record { model, steps: self.steps, warnings, friction: progress.round, nonlinear };
+        let mut state = vec![
             Field { name: "multipliers", components: 1, values: &progress.multipliers },
             Field { name: "slip_bounds", components: 1, values: &progress.slip_bounds },
             Field { name: "settled_jumps", components: 3, values: self.settled.as_flattened() },
         ];
+        state.extend(outer.map(|(_, u)| Field { name: "displacement", components: 3, values: u.as_flattened() }));
         let path = self.folder.write_checkpoint(&record, &state, self.solution)?;
         let (file, now) = (path.display(), run.phases.elapsed());
         schedule.borrow_mut().note_written(now);
@@ -182,6 +192,6 @@ impl Watcher for Watch<'_, '_> {
         }
         let Checkpoints { run, schedule, .. } = self.checkpoints;
         let occasion = schedule.borrow_mut().poll(run.comm, || run.phases.elapsed());
-        occasion.is_some_and(|occasion| self.unless_failed(self.save(occasion, &progress())).is_none())
+        occasion.is_some_and(|occasion| self.unless_failed(self.save(occasion, &progress(), None)).is_none())
     }
 }

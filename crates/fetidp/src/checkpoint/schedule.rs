@@ -53,6 +53,12 @@ impl Schedule {
         self.next = 0;
     }
 
+    /// The same after a step that gets the run on by itself, so that the time limit need not wait for more.
+    pub fn note_progress(&mut self) {
+        self.iterations = self.iterations.max(LEAST_ITERATIONS);
+        self.hasten();
+    }
+
     pub fn note_written(&mut self, now: f64) {
         self.written_at = now;
     }
