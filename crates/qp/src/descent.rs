@@ -59,7 +59,9 @@ impl<'a> Descent<'a> {
     }
 
     pub fn must_give_up(&self, residual: f64) -> bool {
-        self.steps.total() >= self.settings.max_iterations || !residual.is_finite()
+        self.steps.total() >= self.settings.max_iterations
+            || !residual.is_finite()
+            || self.problem.halts_at(&self.point)
     }
 
     /// Builds the next direction from the residual r and its preconditioned form z. Costs one product.

@@ -22,7 +22,7 @@ pub struct Problem<'a> {
     pub preconditioner: Option<&'a dyn Operator>,
     /// The directions of the conjugate projector.
     pub subspace: Option<&'a dyn Subspace>,
-    /// Sees the iterates of [`active_set`](crate::active_set) and MPRGP.
+    /// Sees the iterates, and may end the minimisation.
     pub halt: Option<Halt<'a>>,
 }
 

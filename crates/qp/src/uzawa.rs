@@ -55,7 +55,7 @@ pub fn uzawa(problem: &Problem, settings: &Settings, start: Option<Point>) -> Ou
         if residual <= target {
             return end(Status::Converged, point, steps, residuals);
         }
-        if steps.total() >= settings.max_iterations || !residual.is_finite() {
+        if steps.total() >= settings.max_iterations || !residual.is_finite() || problem.halts_at(&point) {
             return end(Status::NotConverged, point, steps, residuals);
         }
 

@@ -151,7 +151,7 @@ impl<'a> Solver<'a> {
         let mut best_residual = self.measure(&mut best);
         let (mut least, mut idle) = (best_residual, 0);
         while best_residual > self.target {
-            if self.remaining() == 0 {
+            if self.remaining() == 0 || self.problem.halts_at(&best) {
                 self.point = best;
                 return Status::NotConverged;
             }
