@@ -106,6 +106,11 @@ fn main() -> ExitCode {
         // SAFETY: no other thread exists yet. Without this, a lone Open MPI rank starts a daemon and needs `ssh`.
         unsafe { std::env::set_var("OMPI_MCA_ess_singleton_isolated", "1") };
     }
+    if !launched && parallel && std::env::var_os("OMPI_MCA_orte_top_session_dir").is_none() {
+        let own = std::env::temp_dir().join(format!("fetidp-mpi-{}", std::process::id()));
+        // SAFETY: as above. Lone ranks would share one folder, which the first to end removes under the others.
+        unsafe { std::env::set_var("OMPI_MCA_orte_top_session_dir", own) };
+    }
     // Under a launcher even a serial command starts MPI, so that one rank alone runs it and prints.
     let comm = (launched || parallel).then(Comm::start).flatten();
     let outcome = match (arguments, &comm) {
