@@ -50,13 +50,27 @@ impl<'a> Problem<'a> {
         let mut point = start.unwrap_or_else(|| Point::new(vec![0.0; self.rhs.len()]));
         point.g = self.rhs.iter().map(|b| -b).collect();
         point.alpha.resize(self.set.equalities.count(), 0.0);
+        let given = (self.set.equalities.count() > 0).then(|| point.x.clone());
         if let Err(proof) = self.set.nearest(&mut point.x) {
             return Err(Box::new(Outcome::infeasible(proof, point)));
         }
+        given.inspect(|given| self.keep_on_bounds(given, &mut point.x));
         if self.space().any(point.x.iter().any(|&x| x != 0.0)) {
             self.update_gradient(&mut point);
         }
         Ok(point)
+    }
+
+    /// Undoes moves off the bounds that are round-off. A start that misses the equalities in its last digits would
+    /// otherwise lose its active set.
+    fn keep_on_bounds(&self, given: &[f64], x: &mut [f64]) {
+        let noise = -1e-12 * self.space().min(-x.iter().fold(0.0, |size, x| x.abs().max(size)));
+        for (_, constraint) in self.set.each() {
+            let before = constraint.get(given);
+            if !constraint.shape.has_inside(before) && length(combined(constraint.get(x), -1.0, before)) <= noise {
+                constraint.update(x, |_| constraint.shape.clip(before));
+            }
+        }
     }
 
     /// Minimises Θ on the segment to Proj(x − t g), at the cost of one product. Returns the inverse of the curvature
