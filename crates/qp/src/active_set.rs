@@ -10,7 +10,7 @@ use crate::constraint::*;
 use crate::directions::Directions;
 use crate::face::{Face, State};
 use crate::lanczos::Lanczos;
-use crate::{Outcome, Point, Problem, Settings, Status, Steps};
+use crate::{Expansion, Mprgp, Outcome, Point, Problem, Settings, Status, Steps};
 
 /// Γ: CG leaves a face when the violations exceed this share of the residual.
 const VIOLATION_SHARE: f64 = 0.1;
@@ -20,6 +20,9 @@ const SUFFICIENT_DECREASE: f64 = 1e-4;
 const NEGLIGIBLE_MOVE: f64 = 1e-4;
 /// A direction whose curvature is this far below the largest seen lies in the kernel of A.
 const FLAT: f64 = 1e-14;
+/// After this many fallbacks that have not halved the residual, MPRGP goes on. Where Ω is thin, as for a body about to
+/// slide away, the projection of each long step undoes the fallback before it.
+const FUTILE_FALLBACKS: usize = 12;
 
 /// Minimises from a given point, or from zero. Works best if A has a diagonal of about one.
 pub fn active_set(problem: &Problem, settings: &Settings, start: Option<Point>) -> Outcome {
@@ -69,7 +72,7 @@ struct Progress {
 impl Solver<'_> {
     fn run(mut self) -> Outcome {
         let mut stuck = false;
-        let mut idle = 0;
+        let (mut idle, mut futile, mut least) = (0, 0, f64::INFINITY);
         let status = loop {
             let y = self.problem.gradient_projection(&mut self.point, 1.0);
             let [residual, energy, rise] = self.problem.space().totals(|rows| {
@@ -91,7 +94,11 @@ impl Solver<'_> {
                 self.record = Some((self.point.clone(), SUFFICIENT_DECREASE * residual * residual));
                 stuck = false;
             } else if stuck {
+                (futile, least) = if residual < 0.5 * least { (0, residual) } else { (futile + 1, least) };
                 self.fall_back();
+                if futile == FUTILE_FALLBACKS && self.may_be_thin() {
+                    return self.hand_over();
+                }
                 continue;
             }
             let before = self.steps.total();
@@ -117,6 +124,26 @@ impl Solver<'_> {
         };
         let eigenvalues = self.lanczos.estimate();
         Outcome { scale: self.scale, eigenvalues, ..Outcome::new(status, self.point, self.steps, self.residuals) }
+    }
+
+    /// Whether equalities act on variables that are bounded on all sides. Elsewhere, as in bending, MPRGP is slower.
+    fn may_be_thin(&self) -> bool {
+        let enclosed = |constraint: &Constraint| match constraint.shape {
+            Shape::Interval { lower, upper } => (upper - lower).is_finite(),
+            _ => true,
+        };
+        let set = self.problem.set;
+        set.equalities.count() > 0 && self.problem.space().any(set.constraints.iter().any(enclosed))
+    }
+
+    fn hand_over(mut self) -> Outcome {
+        let mut settings = *self.settings;
+        settings.max_iterations = settings.max_iterations.saturating_sub(self.steps.total());
+        let mprgp = Mprgp { expansion: Expansion::ProjectedCg, ..Mprgp::default() };
+        let mut outcome = mprgp.minimise(self.problem, &settings, Some(self.point), &mut None);
+        outcome.steps += self.steps;
+        self.residuals.append(&mut outcome.residuals);
+        Outcome { residuals: self.residuals, ..outcome }
     }
 
     fn exhausted(&self) -> bool {

@@ -11,13 +11,17 @@ use crate::face::{Face, State};
 use crate::lanczos::Lanczos;
 use crate::{Outcome, Point, Problem, Settings, Status, Steps, spectrum};
 
+/// A turn along the circles ends when its residual has fallen to this share, or after this many products.
+const TURN_REDUCTION: f64 = 0.1;
+const MOST_TURN_STEPS: usize = 10;
+
 /// What MPRGP does when a CG step would leave Ω.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Expansion {
     /// Go to the bound, then take a projected gradient step of fixed length.
     FixedStep,
-    /// Take the whole CG step and project it; use the fixed step only if that raises Θ.
+    /// Take the whole CG step and project it; use the fixed step only if that raises Θ. Points on circles turn likewise.
     ProjectedCg,
 }
 
@@ -261,10 +265,62 @@ impl<'a> Solver<'a> {
         self.problem.update_gradient(point);
     }
 
+    /// A few CG steps along the tangents of the circles, projected back onto Ω. Returns whether that lowered Θ.
+    fn turn(&mut self, face: &Face) -> bool {
+        let (problem, space) = (self.problem, self.problem.space());
+        let shift = problem.set.equalities.shift(&self.point.alpha);
+        let state = |(index, c): (usize, &Constraint)| {
+            let (x, g) = (c.get(&self.point.x), combined(c.get(&self.point.g), 1.0, shift.on(c)));
+            match c.shape {
+                Shape::Disc { radius } if c.shape.has_on_circle(x) && inner(g, x) <= 0.0 => {
+                    State::Sliding { tangent: tangent(x), curvature: length(g) / radius }
+                }
+                _ if c.get(&self.beta) != [0.0; 3] => State::Free,
+                _ => face.states[index],
+            }
+        };
+        let face = Face::new(problem.set, problem.set.each().map(state).collect());
+        let (mut directions, mut trial) = (Directions::new(problem, &face), self.point.clone());
+        let mut r = trial.g.clone();
+        face.residual(&mut r, &mut trial.alpha);
+        let enough = TURN_REDUCTION.powi(2) * space.dot(&r, &r);
+        for _ in 0..MOST_TURN_STEPS {
+            directions.precondition(&r);
+            let t = directions.advance(&r).0 / directions.curvature;
+            if !t.is_finite() {
+                break;
+            }
+            trial.advance(t, &directions.p, &directions.q);
+            add_scaled(&mut r, -t, &directions.q);
+            for (c, state) in face.bound() {
+                if let State::Sliding { curvature, .. } = state {
+                    c.add(&mut r, -t * curvature, c.get(&directions.p));
+                }
+            }
+            face.residual(&mut r, &mut vec![0.0; trial.alpha.len()]);
+            let outside = |(index, c): (usize, &Constraint)| {
+                face.states[index] == State::Free && !c.shape.has_inside(c.get(&trial.x))
+            };
+            if space.any(problem.set.each().any(outside)) || space.dot(&r, &r) <= enough {
+                break;
+            }
+        }
+        self.project_within(&face, &mut trial);
+        let fell = problem.rise(&self.point, &trial) < 0.0;
+        if fell {
+            self.point = trial;
+        }
+        fell
+    }
+
     /// The proportioning step.
     fn release(&mut self, face: &Face) -> Option<Status> {
         let turns = face.bound().any(|(c, _)| matches!(c.shape, Shape::Disc { .. }) && c.get(&self.beta) != [0.0; 3]);
-        if self.problem.space().any(turns) || !face.spans_equalities() {
+        let turns = self.problem.space().any(turns);
+        if turns && self.parameters.expansion == Expansion::ProjectedCg && self.turn(face) {
+            return None;
+        }
+        if turns || !face.spans_equalities() {
             // No straight line leaves this face: it is curved, or an equality needs the bound variables.
             let next = self.problem.project_gradient(&mut self.point, self.long_step);
             self.long_step = if next.is_finite() { next.max(self.fixed_step) } else { self.fixed_step };
