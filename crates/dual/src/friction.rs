@@ -9,6 +9,8 @@ use crate::{Friction, Law, Progress, Round, Watcher};
 const INNER_SHARE: f64 = 0.1;
 /// The first, whose bounds are a guess, is solved to this tolerance.
 const FIRST_TOLERANCE: f64 = 1e-2;
+/// When the change has grown more often than this, each bound gets a damping of its own.
+const MOST_SETBACKS: usize = 4;
 
 /// The rows of one constraint that have bounds, in scaled variables.
 struct Bounded {
@@ -92,6 +94,10 @@ impl Laws {
             return minimise(set, settings, point, &|lambda| halts(lambda, &[], None));
         }
         let (mut steps, mut residuals) = (fetidp_qp::Steps::default(), Vec::new());
+        let slopes = self.0.iter().filter(|bounded| !bounded.tangential.is_empty()).map(|bounded| bounded.slope);
+        let steepest = -space.min(-slopes.fold(1.0, f64::max));
+        let mut setbacks = 0;
+        let mut relaxations = vec![Relaxation { factor: 1.0, miss: 0.0 }; self.0.len()];
         for round in 0.. {
             let guessed = bounds.is_none();
             let used = match bounds.take().map_or_else(|| self.admissible_bounds(set, &point.x), Ok) {
@@ -121,12 +127,17 @@ impl Laws {
                 return outcome;
             }
 
-            // Large coefficients can make the plain iteration swing.
+            // A large coefficient magnifies the errors of the normal forces, and can make the plain iteration swing.
+            let change = change / steepest;
             let swings = state.last_change.is_some_and(|last_change| change > last_change);
             let damping = if swings { f64::max(0.7 * state.damping, 0.2) } else { f64::min(1.1 * state.damping, 1.0) };
+            setbacks += usize::from(swings);
             state = Round { damping, last_change: Some(change), rough: INNER_SHARE * change > target };
-            let next: Vec<f64> =
-                used.iter().zip(&wanted).map(|(used, wanted)| used + damping * (wanted - used)).collect();
+            let relaxed = |(i, relaxation): (usize, &mut Relaxation)| match setbacks > MOST_SETBACKS {
+                true => used[i] + relaxation.step(wanted[i] - used[i]),
+                false => used[i] + damping * (wanted[i] - used[i]),
+            };
+            let next: Vec<f64> = relaxations.iter_mut().enumerate().map(relaxed).collect();
             point = outcome.point;
             self.follow(&mut point.x, &used, &next);
             bounds = Some(next);
@@ -166,6 +177,22 @@ impl Round {
             Some(_) => {}
         }
         inner
+    }
+}
+
+/// The share of its wanted change that one slip bound takes.
+#[derive(Clone)]
+struct Relaxation {
+    factor: f64,
+    miss: f64,
+}
+
+impl Relaxation {
+    /// After an overshoot the factor is that of the secant. Otherwise it recovers.
+    fn step(&mut self, miss: f64) -> f64 {
+        let change = if miss * self.miss < 0.0 { (self.miss / (self.miss - miss)).clamp(0.1, 0.7) } else { 1.2 };
+        (self.factor, self.miss) = ((change * self.factor).min(1.0), miss);
+        self.factor * miss
     }
 }
 

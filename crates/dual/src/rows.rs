@@ -53,6 +53,8 @@ pub(crate) struct Owned {
     pub number: u32,
     /// The factor of each direction's row; `None` for a row that is absent.
     pub scales: [Option<f64>; 3],
+    /// The friction rows that supports alone move. They are empty in B, but their slide decides where the force points.
+    pub driven: [bool; 3],
     pub law: Law,
     pub surface: u32,
     pub area: f64,
@@ -91,11 +93,12 @@ pub(crate) fn route(
     for (constraint, number) in constraints.iter().zip(Spread::new(spread.comm(), constraints.len()).own()) {
         let nodes: Vec<(f64, &[NodeCopy])> =
             constraint.terms.iter().map(|(id, weight)| (*weight, &copies[id][..])).collect();
-        let stiffness = row_stiffness(constraint, &nodes);
+        let (stiffness, driven) = row_stiffness(constraint, &nodes);
         let owned = Owned {
             owner: nodes.first().map_or(0, |(_, copies)| copies[0].subdomain),
             number,
             scales: stiffness.map(|d| d.map(|d| if scaled { d.sqrt() } else { 1.0 })),
+            driven,
             law: constraint.law,
             surface: constraint.surface,
             area: constraint.area,
@@ -125,8 +128,8 @@ pub(crate) fn total_stiffness(copies: &[NodeCopy]) -> f64 {
     copies.iter().map(|copy| copy.stiffness).sum()
 }
 
-/// D = 1 / (B W Bᵀ) for each direction; `None` where only supports would carry the row.
-fn row_stiffness(constraint: &Constraint, nodes: &[(f64, &[NodeCopy])]) -> [Option<f64>; 3] {
+/// D = 1 / (B W Bᵀ) for each direction, or `None` where only supports would carry the row; and the driven rows.
+fn row_stiffness(constraint: &Constraint, nodes: &[(f64, &[NodeCopy])]) -> ([Option<f64>; 3], [bool; 3]) {
     let whole: f64 = nodes.iter().map(|(weight, _)| weight * weight).sum();
     let mut compliance = [0, 1, 2].map(|k| {
         let direction = constraint.directions.get(k)?;
@@ -136,13 +139,16 @@ fn row_stiffness(constraint: &Constraint, nodes: &[(f64, &[NodeCopy])]) -> [Opti
         let acts = nodes.iter().map(free).sum::<f64>() > EMPTY_ROW * whole;
         acts.then(|| nodes.iter().map(|node| free(node) / total_stiffness(node.1)).sum::<f64>())
     });
+    let acting = compliance;
     match (constraint.law.friction(), compliance) {
         (Some(Friction::Coulomb(_)), [None, ..]) => compliance = [None; 3],
         // A disc stays one only if both its rows are scaled alike.
-        (Some(_), [_, first, second]) if constraint.directions.len() == 3 => {
-            compliance[1..].fill([first, second].into_iter().flatten().reduce(f64::max));
+        (Some(_), [normal, first, second]) => {
+            let shared = [first, second].into_iter().flatten().reduce(f64::max).or(normal);
+            compliance[1..constraint.directions.len()].fill(shared);
         }
         _ => {}
     }
-    compliance.map(|compliance| compliance.map(f64::recip))
+    let driven = [0, 1, 2].map(|k| acting[k].is_none() && compliance[k].is_some());
+    (compliance.map(|compliance| compliance.map(f64::recip)), driven)
 }

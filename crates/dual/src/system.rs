@@ -121,6 +121,11 @@ impl System<'_> {
             local.jump.b_d.apply(f, &mut slots[local.slots.clone()]);
         }
         self.exchange.accumulate(slots, y);
+        // M would be zero on these rows, and CG could never move them to their bounds.
+        for owned in self.multipliers.constraints.iter().filter(|owned| owned.driven.contains(&true)) {
+            let driven = owned.rows().filter(|row| owned.driven[row.0]);
+            driven.map(|row| self.multipliers.locate(&row.1)).for_each(|row| y[row] += x[row]);
+        }
         self.work.update(|work| Work { preconditioner_applications: work.preconditioner_applications + 1, ..work });
     }
 

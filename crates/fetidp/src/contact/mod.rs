@@ -4,6 +4,7 @@
 
 mod pairing;
 mod results;
+mod supports;
 mod surfaces;
 
 use fetidp_comm::Exchange;

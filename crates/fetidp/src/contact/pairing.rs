@@ -5,6 +5,7 @@ use fetidp_contact::{Link, Surface, against, pair_within};
 use fetidp_dual::{Constraint, Friction, Law};
 use fetidp_fem::Physics;
 
+use super::supports::Supports;
 use super::surfaces::{Side, Surfaces};
 use super::{Geometry, Rows, Site};
 use crate::account::Account;
@@ -128,16 +129,19 @@ impl<'a> Builder<'a> {
         &mut self,
         interface: usize,
         side: &Side,
-        links: Vec<Link>,
+        mut links: Vec<Link>,
         kind: ContactKind,
         friction: Option<&fetidp_case::Friction>,
     ) -> Result<()> {
+        let supports = Supports::new(self.model, self.surfaces, side);
+        supports.relieve(&mut links, side, kind == ContactKind::Tied);
         let mut links = links.into_iter().peekable();
         for (&node, (label, _)) in &side.nodes {
             let (first, point) = (self.rows.constraints.len(), self.surfaces.points[node as usize]);
             while let Some(link) = links.next_if(|link| link.node == node) {
                 let friction = friction.map(|friction| nodal_friction(friction, point, link.area)).transpose()?;
-                self.constrain(interface, link, kind, friction);
+                let tangents = if friction.is_some() { supports.tangents(&link) } else { Vec::new() };
+                self.constrain(interface, link, tangents, kind, friction);
             }
             let (id, constraints) = (self.surfaces.ids[node as usize], first..self.rows.constraints.len());
             self.rows.sites.push(Site { interface, id, label: label.clone(), point, constraints });
@@ -145,14 +149,17 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn constrain(&mut self, interface: usize, mut link: Link, kind: ContactKind, friction: Option<Friction>) {
+    fn constrain(
+        &mut self,
+        interface: usize,
+        mut link: Link,
+        tangents: Vec<[f64; 3]>,
+        kind: ContactKind,
+        friction: Option<Friction>,
+    ) {
         let components = self.model.components();
         let mut directions = vec![link.normal];
-        directions.extend(link.tangents(components).into_iter().take(if friction.is_some() {
-            components - 1
-        } else {
-            0
-        }));
+        directions.extend(tangents);
         let (law, limit) = match kind {
             ContactKind::Unilateral => (Law::Unilateral(friction), link.gap),
             ContactKind::Sliding => (Law::Sliding(friction), link.gap),

@@ -36,6 +36,12 @@ impl Outcome {
             _ => 0.0,
         }
     }
+
+    /// The solver leaves errors in both the shear and the slide, so the one that is clearer on its own scale decides.
+    fn sticks(&self, force: f64, displacement: f64) -> bool {
+        let room = (1.0 - 1e-5) * self.slip_bound() - length(self.shear);
+        room > 0.0 && (room.is_infinite() || room * displacement >= length(self.slide) * force)
+    }
 }
 
 pub struct Results {
@@ -70,7 +76,7 @@ impl Contacts<'_> {
             self.terms.accumulate(&slots, &mut at_home);
             forces.iter_mut().zip(&at_home).for_each(|(force, &value)| force[k] = value);
         }
-        let table = self.table(&outcomes);
+        let table = self.table(&outcomes, -comm.min(-displacement.iter().map(|&u| length(u)).fold(0.0, f64::max)));
         // A node on two interfaces shows the larger pressure.
         let mut largest = std::collections::BTreeMap::<u64, f64>::new();
         for (site, row) in self.rows.sites.iter().zip(&table) {
@@ -83,7 +89,7 @@ impl Contacts<'_> {
         Results { outcomes, table, forces, pressure: at_home, interfaces }
     }
 
-    fn table(&self, outcomes: &[Outcome]) -> Vec<ContactRow> {
+    fn table(&self, outcomes: &[Outcome], max_displacement: f64) -> Vec<ContactRow> {
         let largest = outcomes.iter().map(|outcome| length(outcome.force)).fold(0.0, f64::max);
         let row = |site: &super::Site| {
             let mut row = ContactRow {
@@ -110,7 +116,7 @@ impl Contacts<'_> {
                 row.state = match outcome.law {
                     _ if outcome.acts == (false, false) => State::Open,
                     Law::Unilateral(_) if row.force <= NEGLIGIBLE * largest => State::Open,
-                    _ if length(outcome.shear) < (1.0 - 1e-5) * outcome.slip_bound() => State::Stick,
+                    _ if outcome.sticks(largest, max_displacement) => State::Stick,
                     _ => State::Slip,
                 };
             }

@@ -16,6 +16,8 @@ use crate::vector::Vector;
 pub struct Surfaces {
     pub ids: Vec<u64>,
     pub points: Vec<Vector>,
+    /// The `[[fix]]` that prescribes each component.
+    pub fixes: Vec<[Option<u16>; 3]>,
     /// All outer faces, if the case has a pair.
     pub skin: Cells,
     /// Slave and master of each pair, and then each obstacle's side.
@@ -38,7 +40,7 @@ struct Patch {
     /// Cell, side and type; their nodes follow one another in `face_nodes`.
     faces: Vec<(u64, u8, CellType)>,
     face_nodes: Vec<u64>,
-    points: Vec<(u64, Vector)>,
+    points: Vec<(u64, Vector, [Option<u16>; 3])>,
     nodes: Vec<(u64, String, f64)>,
     modulus: f64,
 }
@@ -73,13 +75,13 @@ pub fn gather(model: &Model) -> Result<Surfaces> {
         .flat_map(|piece| sources.iter().enumerate().map(move |(side, source)| patch(model, piece, side, source)));
     let patches = model.comm().gather(own.filter(|patch| !patch.points.is_empty()).collect());
 
-    let mut nodes: Vec<(u64, Vector)> = patches.iter().flat_map(|patch| &patch.points).copied().collect();
+    let mut nodes: Vec<_> = patches.iter().flat_map(|patch| &patch.points).copied().collect();
     nodes.sort_by_key(|node| node.0);
     nodes.dedup_by_key(|node| node.0);
-    let (ids, points): (Vec<u64>, _) = nodes.into_iter().unzip();
+    let (ids, points, fixes): (Vec<u64>, Vec<_>, Vec<_>) = nodes.into_iter().collect();
     let mut all: Vec<Side> =
         (0..=sides).map(|side| join(patches.iter().filter(|patch| patch.side == side), &ids)).collect();
-    Ok(Surfaces { ids, points, skin: all.pop().unwrap_or_default().faces, sides: all })
+    Ok(Surfaces { ids, points, fixes, skin: all.pop().unwrap_or_default().faces, sides: all })
 }
 
 fn patch(model: &Model, piece: &Piece, side: usize, source: &Source) -> Patch {
@@ -122,7 +124,8 @@ fn patch(model: &Model, piece: &Piece, side: usize, source: &Source) -> Patch {
     }
     used.sort_unstable();
     used.dedup();
-    patch.points = used.into_iter().map(|node| (id(node), part.points()[node as usize])).collect();
+    patch.points =
+        used.into_iter().map(|node| (id(node), part.points()[node as usize], piece.fixes[node as usize])).collect();
     patch.nodes = areas.into_iter().map(|(node, area)| (id(node), part.node_label(node), area)).collect();
     patch
 }
