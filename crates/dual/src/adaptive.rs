@@ -54,9 +54,9 @@ fn square(values: &[f64]) -> MatRef<'_, f64> {
 
 /// Whether a glob gets an eigenproblem. All its subdomains agree.
 pub(crate) fn wanted(side: &Side, glob: &Glob, everywhere: Option<bool>) -> bool {
-    let heterogeneous = || side.sharing.copies(glob.nodes[0]).iter().any(|copy| copy.heterogeneous);
+    let irregular = || side.sharing.copies(glob.nodes[0]).iter().any(|copy| copy.irregular);
     glob.kind != GlobKind::PrimalNode
-        && everywhere.unwrap_or_else(heterogeneous)
+        && everywhere.unwrap_or_else(irregular)
         && side.boundary.free_unknowns(glob, side.nodes).len() > glob.constraints.len()
 }
 

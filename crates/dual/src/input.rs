@@ -102,7 +102,7 @@ pub enum StopRule {
 pub struct Options {
     /// The primal constraints; `None` to choose by the model.
     pub coarse_space: Option<CoarseSpace>,
-    /// Whether to add constraints from eigenproblems everywhere, nowhere, or (`None`) where the materials ask for it.
+    /// Whether to add constraints from eigenproblems everywhere, nowhere, or (`None`) around irregular subdomains.
     pub adaptive: Option<bool>,
     /// The minimiser.
     pub method: Method,

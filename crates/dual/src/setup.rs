@@ -184,6 +184,7 @@ impl<'a> Solver<'a> {
 fn default_coarse_space(projector: Projector) -> CoarseSpace {
     let mut space = CoarseSpace::default();
     (space.vertices, space.edge_averages) = (true, projector != Projector::Edges);
+    space.fewest_vertices = space.edge_averages;
     space
 }
 

@@ -2,13 +2,17 @@
 
 use fetidp_fem::MAX_NODES;
 use fetidp_linalg::{BlockMatrix, Pattern};
+use fetidp_mesh::{CellType, Part};
 use fetidp_partition::Nodes;
 
 use crate::error::{Error, Result};
 use crate::model::{Model, Piece};
+use crate::vector::{combine, dot};
 
 /// Materials that differ by more than this factor within a subdomain get adaptive constraints around it.
 const HIGH_CONTRAST: f64 = 20.0;
+/// So do cells whose edges differ by more than this. They would cost more iterations than the eigenproblems do.
+const HIGH_ASPECT: f64 = 30.0;
 
 /// Collective.
 pub fn subdomains(model: &Model) -> Result<Vec<(Nodes, BlockMatrix)>> {
@@ -42,7 +46,20 @@ fn subdomain(model: &Model, piece: &Piece) -> Result<(Nodes, BlockMatrix)> {
         fixed: piece.fixes.iter().map(|fixes| fixes.map(|fix| fix.is_some())).collect(),
         stiffness,
         body: part.body(),
-        heterogeneous: moduli().fold(0.0, f64::max) > HIGH_CONTRAST * moduli().fold(f64::INFINITY, f64::min),
+        irregular: has_flat_cell(part)
+            || moduli().fold(0.0, f64::max) > HIGH_CONTRAST * moduli().fold(f64::INFINITY, f64::min),
     };
     Ok((nodes, matrix))
+}
+
+fn has_flat_cell(part: &Part) -> bool {
+    let is_flat = |(cell_type, nodes): (CellType, &[u32])| {
+        let point = |corner: u8| part.points()[nodes[usize::from(corner)] as usize];
+        let edges = cell_type.faces().iter().flat_map(|(face, corners)| corners[..face.corner_count()].windows(2));
+        let squares = edges.map(|ends| combine(point(ends[0]), -1.0, point(ends[1]))).map(|edge| dot(edge, edge));
+        let (least, most) =
+            squares.fold((f64::INFINITY, 0.0), |(least, most), square| (square.min(least), square.max(most)));
+        most > HIGH_ASPECT.powi(2) * least
+    };
+    part.cells().iter().any(is_flat)
 }

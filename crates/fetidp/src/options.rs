@@ -139,6 +139,6 @@ pub fn motion_name(model: &Model, loose: &LooseBody) -> String {
     match unit.iter().position(|value| value.abs() > 0.999) {
         _ if model.physics == Physics::Scalar => String::new(),
         Some(axis) => format!(" {verb} {}{}", if unit[axis] < 0.0 { "-" } else { "+" }, ["x", "y", "z"][axis]),
-        None => format!(" {verb} ({:.2}, {:.2}, {:.2})", unit[0], unit[1], unit[2]),
+        None => format!(" {verb} {:?}", unit.map(|value| (100.0 * value).round() / 100.0 + 0.0)),
     }
 }

@@ -12,8 +12,13 @@ const SLACK: f64 = 0.05;
 /// Closer than this share, a point is in the cell.
 const INSIDE: f64 = 1e-9;
 
-/// For each probe that lies in one of this rank's subdomains: that subdomain, and nodes with their weights.
-pub struct Probes(Vec<Option<(usize, Vec<(u32, f64)>)>>);
+/// A subdomain of this rank, and nodes of it with their weights.
+type Location = (usize, Vec<(u32, f64)>);
+/// The range along each axis, and the longest of them.
+type Reach = ([(f64, f64); 3], f64);
+
+/// Where each probe lies, if on this rank.
+pub struct Probes(Vec<Option<Location>>);
 
 impl Probes {
     /// Collective.
@@ -47,7 +52,7 @@ impl Probes {
 }
 
 /// The box around some points, and its longest side.
-fn reach(points: &[Vector]) -> ([(f64, f64); 3], f64) {
+fn reach(points: &[Vector]) -> Reach {
     let range = |k: usize| {
         points.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (x[k].min(low), x[k].max(high)))
     };
@@ -56,11 +61,11 @@ fn reach(points: &[Vector]) -> ([(f64, f64); 3], f64) {
 }
 
 /// With a margin for the bulge of curved cells.
-fn is_near((ranges, size): ([(f64, f64); 3], f64), x: Vector) -> bool {
+fn is_near((ranges, size): Reach, x: Vector) -> bool {
     (0..3).all(|k| ranges[k].0 - 0.2 * size <= x[k] && x[k] <= ranges[k].1 + 0.2 * size)
 }
 
-fn locate(model: &Model, boxes: &[([(f64, f64); 3], f64)], probe: &Probe) -> Result<Option<(usize, Vec<(u32, f64)>)>> {
+fn locate(model: &Model, boxes: &[Reach], probe: &Probe) -> Result<Option<Location>> {
     let (dimension, x) = (model.catalogue.dimension(), padded(&probe.point.value));
     if probe.point.value.len() != dimension {
         let fault = format!("probe {:?} needs {dimension} coordinates in a {dimension}D mesh", probe.name);

@@ -148,3 +148,36 @@ fn bad_input_gets_one_message_and_spares_earlier_results() {
     }
     assert_eq!(case.read("summary.json"), earlier);
 }
+
+#[test]
+fn flat_cells_and_hinges_need_no_settings() {
+    let plate = Case::new(
+        r#"model.kind = "solid"
+        mesh = { generator = "box", size = [4.0, 3.0, 0.01], cells = [20, 15, 5] }
+        decomposition.subdomains = 16
+        material = [{ region = "box", young = 3e4, poisson = 0.2 }]
+        fix = [{ boundary = "xmin", x = 0.0, y = 0.0, z = 0.0 }]
+        load = [{ boundary = "zmax", pressure = 1.0 }]"#,
+    );
+    let summary = plate.solve(3, &[]);
+    assert_close(number(&summary, "reactions.0.2"), 12.0, 1e-5);
+    assert!(products(&summary) <= 30.0, "{}", products(&summary));
+
+    // A square hangs by one corner from another, and swings until its foot meets the floor.
+    let hinged = Case::new(
+        r#"model.kind = "plane-stress"
+        mesh.file = "hinge.inp"
+        material = [{ region = "all", young = 1.0, poisson = 0.25 }]
+        fix = [{ boundary = "base", x = 0.0, y = 0.0 }]
+        load = [{ boundary = "tip", force = [0.02, -0.01] }]
+        obstacle = [{ boundary = "foot", plane = { point = [0.0, 0.9], normal = [0.0, 1.0] } }]"#,
+    );
+    hinged.write(
+        "hinge.inp",
+        "*NODE\n1, 0, 0\n2, 1, 0\n3, 1, 1\n4, 0, 1\n5, 2, 1\n6, 2, 2\n7, 1, 2
+*ELEMENT, TYPE=CPS4, ELSET=post\n1, 1, 2, 3, 4\n*ELEMENT, TYPE=CPS4, ELSET=flap\n2, 3, 5, 6, 7
+*NSET, NSET=base\n1, 2\n*NSET, NSET=tip\n6\n*NSET, NSET=foot\n5\n",
+    );
+    assert_close(number(&hinged.solve(3, &[]), "contact.0.normal_force"), 0.03, 1e-9);
+    hinged.run(3, &["obstacle=[]"]).assert_fails(4, &["flap"]);
+}

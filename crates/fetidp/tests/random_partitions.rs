@@ -85,7 +85,7 @@ impl Trial {
             ids: ids.into_iter().map(u64::from).collect(),
             stiffness,
             body: 0,
-            heterogeneous: cells.iter().any(|&cell| self.moduli[cell as usize] != self.moduli[cells[0] as usize]),
+            irregular: cells.iter().any(|&cell| self.moduli[cell as usize] != self.moduli[cells[0] as usize]),
         };
         (nodes, matrix)
     }

@@ -18,8 +18,8 @@ pub struct NodeCopy {
     pub subdomain: u32,
     /// Its body.
     pub body: u32,
-    /// Whether it is heterogeneous.
-    pub heterogeneous: bool,
+    /// Whether it is irregular.
+    pub irregular: bool,
     /// The node's prescribed components.
     pub fixed: [bool; 3],
 }
@@ -40,13 +40,13 @@ impl<'a> Directory<'a> {
         let range = -comm.min(-(highest as f64)) as u64 / comm.size() as u64 + 1;
         let mut directory = Directory { spread, range, copies: Vec::new() };
         let entries = spread.own().zip(subdomains).flat_map(|(subdomain, nodes)| {
-            let (body, heterogeneous) = (nodes.body, nodes.heterogeneous);
+            let (body, irregular) = (nodes.body, nodes.irregular);
             let copy = move |(node, &id): (usize, &u64)| NodeCopy {
                 id,
                 stiffness: nodes.stiffness[node],
                 subdomain,
                 body,
-                heterogeneous,
+                irregular,
                 fixed: nodes.fixed[node],
             };
             nodes.ids.iter().enumerate().map(copy)

@@ -16,6 +16,8 @@ use crate::{Kinematics, Nodes, Sharing};
 pub struct CoarseSpace {
     /// The vertices, and as many more nodes as it takes to join every pair of neighbours rigidly.
     pub vertices: bool,
+    /// In 3D, of those only the ones that it takes. Ragged parts have many more, which hardly save an iteration.
+    pub fewest_vertices: bool,
     /// The mean of each component over each edge.
     pub edge_averages: bool,
     /// This many evenly spread nodes on each edge.
@@ -138,6 +140,7 @@ impl Local<'_> {
             (3, 2) => GlobKind::Face,
             (2, 2) => GlobKind::Edge,
             _ if nodes.len() > 1 => GlobKind::Edge,
+            (3, _) if space.fewest_vertices => GlobKind::Vertex,
             _ if space.vertices => GlobKind::PrimalNode,
             _ => GlobKind::Vertex,
         };

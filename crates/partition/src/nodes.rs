@@ -106,8 +106,8 @@ pub struct Nodes {
     pub stiffness: Vec<f64>,
     /// The number of the body, from 0. A body is all the cells that are connected through faces.
     pub body: u32,
-    /// Whether materials of very different stiffness meet inside.
-    pub heterogeneous: bool,
+    /// Whether ρ describes it badly, because very different materials meet inside or cells are very flat.
+    pub irregular: bool,
 }
 
 impl Nodes {
