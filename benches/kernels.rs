@@ -9,7 +9,7 @@ use std::time::Instant;
 use fetidp_linalg::dense::{Mat, add_product};
 use fetidp_linalg::{BlockMatrix, Pattern, Symbolic, SymmetricTiles, Tiles, Workspace, dot, padded};
 
-/// The program's own allocator, since its huge pages matter to a stream of reads.
+/// The program's own allocator, so that the data lie as they do there.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

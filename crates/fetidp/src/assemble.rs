@@ -38,7 +38,6 @@ fn subdomain(model: &Model, piece: &Piece) -> Result<(Nodes, BlockMatrix)> {
             Ok::<(), Error>(())
         })?;
     }
-    let moduli = || piece.materials.chunk_by(|a, b| a == b).map(|run| model.modulus(run[0]));
     let nodes = Nodes {
         ids: part.node_ids().to_vec(),
         points: part.points().to_vec(),
@@ -46,8 +45,7 @@ fn subdomain(model: &Model, piece: &Piece) -> Result<(Nodes, BlockMatrix)> {
         fixed: piece.fixes.iter().map(|fixes| fixes.map(|fix| fix.is_some())).collect(),
         stiffness,
         body: part.body(),
-        irregular: has_flat_cell(part)
-            || moduli().fold(0.0, f64::max) > HIGH_CONTRAST * moduli().fold(f64::INFINITY, f64::min),
+        irregular: model.contrast(piece) > HIGH_CONTRAST || has_flat_cell(part),
     };
     Ok((nodes, matrix))
 }

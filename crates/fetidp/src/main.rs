@@ -10,7 +10,7 @@ use clap::{Args, Parser, Subcommand};
 use fetidp::{Comm, Job};
 use fetidp_mesh::{Description, Mesh};
 
-/// Most of a run's memory is touched once, so huge pages and memory that is not handed back save much of its time.
+/// Set-up frees and takes many blocks of a few megabytes, which the system's allocator would map afresh each time.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

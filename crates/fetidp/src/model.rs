@@ -130,6 +130,12 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// The ratio of the stiffest material of a subdomain to its softest.
+    pub fn contrast(&self, piece: &Piece) -> f64 {
+        let moduli = || piece.materials.chunk_by(|a, b| a == b).map(|run| self.modulus(run[0]));
+        moduli().fold(0.0, f64::max) / moduli().fold(f64::INFINITY, f64::min)
+    }
+
     pub fn mesh_name(&self) -> String {
         if let MeshSource::File(path) = &self.case.mesh.value {
             path.display().to_string()

@@ -142,3 +142,16 @@ pub fn motion_name(model: &Model, loose: &LooseBody) -> String {
         None => format!(" {verb} {:?}", unit.map(|value| (100.0 * value).round() / 100.0 + 0.0)),
     }
 }
+
+/// Refuses a model that the chosen method cannot solve to a useful accuracy. Collective.
+pub fn check_method(model: &Model) -> Result<(), Error> {
+    // The natural projector knows nothing of stiffness, so round-off in the stiff parts swamps the soft ones.
+    const TOTAL_FETI_CONTRAST: f64 = 1e4;
+    let too_mixed = model.pieces.iter().any(|piece| model.contrast(piece) > TOTAL_FETI_CONTRAST);
+    if model.case.solver.method == Method::Tfeti && model.comm().any(too_mixed) {
+        let fault =
+            format!("method \"tfeti\" cannot take a body whose materials differ more than {TOTAL_FETI_CONTRAST}-fold");
+        return Err(model.case.mesh.place.error(format!("{fault}\nhelp: use method = \"auto\" or \"mprgp\"")).into());
+    }
+    Ok(())
+}

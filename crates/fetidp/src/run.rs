@@ -15,7 +15,7 @@ use crate::increments::increments;
 use crate::loads::Loads;
 use crate::model::Model;
 use crate::nonlinear::Nonlinear;
-use crate::options::{explain, idle_keys, options};
+use crate::options::{check_method, explain, idle_keys, options};
 use crate::phases::Phases;
 use crate::probes::Probes;
 use crate::settle::Prepared;
@@ -38,6 +38,7 @@ impl Run<'_> {
 
         let phase = info_span!("model").entered();
         let model = &Model::new(comm, case, share.catalogue, share.parts)?;
+        check_method(model)?;
         self.introduce(model);
         let (homes, probes) = (Homes::new(model), Probes::new(model)?);
         let increments = increments(case);

@@ -181,3 +181,22 @@ fn flat_cells_and_hinges_need_no_settings() {
     assert_close(number(&hinged.solve(3, &[]), "contact.0.normal_force"), 0.03, 1e-9);
     hinged.run(3, &["obstacle=[]"]).assert_fails(4, &["flap"]);
 }
+
+#[test]
+fn friction_in_equal_increments_scales_like_one_step() {
+    // Without a gap, Coulomb's problem is homogeneous in the load, so the path to it does not matter.
+    let case = Case::new(
+        r#"model.kind = "solid"
+        mesh = { generator = "box", size = [3.0, 1.0, 1.0], cells = [30, 10, 10] }
+        material = [{ region = "box", young = 211900.0, poisson = 0.277 }]
+        fix = [{ boundary = "xmin", x = 0.0, y = 0.0, z = 0.0 }]
+        load = [{ boundary = "zmax", pressure = "60 - 15*x" }, { boundary = "xmax", traction = [10.0, 4.0, 12.0] }]
+        step = [{ increments = 3 }]
+        [[obstacle]]
+        boundary = "zmin"
+        plane = { point = [0.0, 0.0, 0.0], normal = [0.0, 0.0, 1.0] }
+        friction = { coulomb = 0.3 }"#,
+    );
+    let summary = case.solve(2, &[]);
+    assert_close(number(&summary, "strain_energy"), 9.0 * number(&summary, "steps.0.strain_energy"), 1e-4);
+}

@@ -24,6 +24,11 @@ const FLAT: f64 = 1e-14;
 /// slide away, the projection of each long step undoes the fallback before it.
 const FUTILE_FALLBACKS: usize = 12;
 
+/// The model of a face with circles is only local, so this many must be stuck in a row before a fallback.
+const CURVED_PATIENCE: usize = 6;
+/// A fallback ends on chords. Beyond this share of the radius, a point that is pushed outwards still slides.
+const NEAR_CIRCLE: f64 = 0.99;
+
 /// Minimises from a given point, or from zero. Works best if A has a diagonal of about one.
 pub fn active_set(problem: &Problem, settings: &Settings, start: Option<Point>) -> Outcome {
     match problem.begin(start) {
@@ -71,7 +76,9 @@ struct Progress {
 
 impl Solver<'_> {
     fn run(mut self) -> Outcome {
-        let mut stuck = false;
+        let is_disc = |constraint: &Constraint| matches!(constraint.shape, Shape::Disc { .. });
+        let curved = self.problem.space().any(self.problem.set.constraints.iter().any(is_disc));
+        let (mut stuck, patience) = (0, if curved { CURVED_PATIENCE } else { 1 });
         let (mut idle, mut futile, mut least) = (0, 0, f64::INFINITY);
         let status = loop {
             let y = self.problem.gradient_projection(&mut self.point, 1.0);
@@ -92,8 +99,8 @@ impl Solver<'_> {
             let good = self.excess(rise) <= 0.0;
             if good {
                 self.record = Some((self.point.clone(), SUFFICIENT_DECREASE * residual * residual));
-                stuck = false;
-            } else if stuck {
+                stuck = 0;
+            } else if stuck >= patience {
                 (futile, least) = if residual < 0.5 * least { (0, residual) } else { (futile + 1, least) };
                 self.fall_back();
                 if futile == FUTILE_FALLBACKS && self.may_be_thin() {
@@ -103,11 +110,11 @@ impl Solver<'_> {
             }
             let before = self.steps.total();
             let face = Face::new(self.problem.set, self.states(good));
-            let end = self.minimise_on(&face);
+            let end = self.minimise_on(&face, curved);
             if end == FaceEnd::Unbounded {
                 break Status::Unbounded;
             }
-            stuck |= end == FaceEnd::Stuck;
+            stuck += usize::from(end == FaceEnd::Stuck);
             let moved = face.project_onto_closure(&mut self.point.x);
             if end == FaceEnd::Solved && self.settings.rough {
                 break Status::Converged;
@@ -171,6 +178,11 @@ impl Solver<'_> {
             let x = constraint.get(&self.point.x);
             let g = combined(constraint.get(&self.point.g), 1.0, shift.on(constraint));
             match constraint.shape {
+                Shape::Disc { radius }
+                    if length(x) > NEAR_CIRCLE * radius && length(x) - inner(g, x) / length(x) > radius =>
+                {
+                    State::Sliding { tangent: tangent(x), curvature: length(g) / radius }
+                }
                 shape if shape.has_inside(x) => State::Free,
                 Shape::Disc { radius } if radius > 0.0 && release && inner(g, x) > 0.0 => State::Free,
                 Shape::Disc { radius } if radius > 0.0 => {
@@ -183,7 +195,8 @@ impl Solver<'_> {
         self.problem.set.constraints.iter().map(state).collect()
     }
 
-    fn minimise_on(&mut self, face: &Face) -> FaceEnd {
+    /// On a `curved` face at least one step is taken.
+    fn minimise_on(&mut self, face: &Face, curved: bool) -> FaceEnd {
         let (problem, space) = (self.problem, self.problem.space());
         let origin: Vec<Local> = problem.set.each().map(|(_, constraint)| constraint.get(&self.point.x)).collect();
         let mut r = vec![0.0; self.point.x.len()];
@@ -198,7 +211,8 @@ impl Solver<'_> {
                 return FaceEnd::Stuck;
             }
             directions.precondition(&r);
-            if progress.excess > 0.0 && progress.excess > 0.5 * space.dot(&r, &directions.z) {
+            let may_give_up = !curved || directions.curvature.is_finite();
+            if may_give_up && progress.excess > 0.0 && progress.excess > 0.5 * space.dot(&r, &directions.z) {
                 return FaceEnd::Stuck;
             }
             let (slope, size) = directions.advance(&r);
