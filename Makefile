@@ -17,7 +17,7 @@ FETIDP = $(CARGO_TARGET_DIR)/release/fetidp
 .NOTPARALLEL:
 
 build:
-	@scripts/with-tools build cargo build --release --package fetidp
+	@scripts/with-tools build cargo build --release --bin fetidp
 
 run: build
 	@scripts/with-tools build mpirun -n $(RANKS) "$(FETIDP)" --config "$(CONFIG)"
