@@ -92,7 +92,9 @@ class Model:
         k = round(math.pow(COUNTING_RANKS * family.per_rank / 2, 1 / family.dimension))
         short, long = (run(family, k, COUNTING_RANKS, tolerance) for tolerance in (1e-3, 1e-9))
         more = long["work"]["operator_applications"] - short["work"]["operator_applications"]
-        self.traffic = {key: (long["communication"][key] - value) / more for key, value in short["communication"].items()}
+        self.traffic = {
+            key: (long["communication"][key] - value) / more for key, value in short["communication"].items()
+        }
 
     def seconds(self, subdomains: int, ranks: int, traffic: bool = True) -> dict[str, float]:
         family, machine, counted = self.family, self.machine, self.counted
@@ -118,7 +120,9 @@ class Model:
 def report(family: Family, machine: Machine) -> None:
     model = Model(family, machine)
     per_rank = family.per_rank * family.dimension * family.side**family.dimension
-    print(f"\n{family.config}: {family.per_rank} subdomains of {family.side} cells a side, {per_rank:,} unknowns a rank")
+    print(
+        f"\n{family.config}: {family.per_rank} subdomains of {family.side} cells a side, {per_rank:,} unknowns a rank"
+    )
     print("one product: " + ", ".join(f"{value:.0f} {key}" for key, value in model.traffic.items()), end="")
     print(f" on {COUNTING_RANKS} ranks\n")
     print("| Ranks | Unknowns | Local, s | Coarse factor, s | Coarse solves, s | Network, s | Total, s | Efficiency |")

@@ -4,9 +4,10 @@ use fetidp_case::*;
 
 use crate::{HERTZ, MEMBRANE, parse};
 
-/// All values of a case, without their places.
+/// All values of a case, without their places and without the list of keys as they were written.
 fn values(case: Result<Case, CaseError>) -> String {
-    format!("{:?}", case.unwrap_or_else(|error| panic!("{error}"))).split('`').step_by(2).collect()
+    let case = case.unwrap_or_else(|error| panic!("{error}"));
+    format!("{case:?}").replace(&format!("{:?}", case.keys), "").split('`').step_by(2).collect()
 }
 
 #[test]
